@@ -1,0 +1,256 @@
+"""Kalman filter and simulation smoother for independent AR(2) blocks seen through their lags.
+
+    x[t, b] = lag1[t, b] x[t-1, b] + lag2[t, b] x[t-2, b] + N(0, variance[t, b])
+    y[t, k] = sum over l, b of design[k, l, b] x[t-l, b] + N(0, noise[t, k])
+
+with x zero before t = 0 and NaN for a missing y. The state holds the lags in a ring, one
+slot a month and one lane a block, so a prediction rewrites one slot. Observations are taken
+one at a time, and the draw is Durbin and Koopman's (2002), which needs only the gains.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiled import Floats, Integers, inlined, kernel
+from .lanes import WIDTH, aligned_zeros, fill, load, padded, spread, sqrt, store, total
+from .variates import Stream, normal, normals
+
+
+class System(NamedTuple):
+    """Per-block arrays are (periods, width), where width is `blocks` padded to the lanes."""
+
+    blocks: int
+    lag1: Floats
+    lag2: Floats
+    variance: Floats
+    design: Floats  # (series, lags * width)
+    values: Floats  # (periods, series)
+    noise: Floats  # (periods, series)
+
+
+class Gains(NamedTuple):
+    """What the filter keeps of each observation, in the order taken. F is its variance."""
+
+    vectors: Floats  # covariance with the state, over sqrt(F)
+    inverse_sd: Floats  # 1 / sqrt(F)
+    surprises: Floats  # prediction error over sqrt(F)
+
+
+def blank_system(blocks: int, lags: int, values: Floats) -> System:
+    if lags < 3:
+        raise ValueError("The ring needs room for at least three lags.")
+    periods, series = values.shape
+    width = padded(blocks)
+    lag1, lag2, variance = (aligned_zeros(periods, width) for _ in range(3))
+    design = aligned_zeros(series, lags * width)
+    return System(blocks, lag1, lag2, variance, design, values.copy(), np.zeros(values.shape))
+
+
+def blank_gains(system: System) -> Gains:
+    """Room for the system's observations; their pattern must not grow afterwards."""
+    count = int(np.count_nonzero(~np.isnan(system.values)))
+    return Gains(aligned_zeros(count, system.design.shape[1]), np.zeros(count), np.zeros(count))
+
+
+@inlined
+def _back(slot: int, steps: int, lags: int) -> int:
+    return slot - steps if slot >= steps else slot - steps + lags
+
+
+@kernel
+def _rotated_design(design: Floats, width: int) -> Floats:
+    """Row `slot * series + k` is series k's design when the newest lag is in `slot`."""
+    series, size = design.shape
+    lags = size // width
+    rotated = aligned_zeros(lags * series, size)
+    for slot in range(lags):
+        for k in range(series):
+            for lag in range(lags):
+                for j in range(0, width, WIDTH):
+                    weights = load(design, k, lag * width + j)
+                    store(rotated, slot * series + k, _back(slot, lag, lags) * width + j, weights)
+    return rotated
+
+
+@kernel
+def _nonzero_terms(rotated: Floats, blocks: int, width: int) -> tuple[Integers, Floats, Integers]:
+    """For each row: the covariance rows that it touches, their weights, and how many."""
+    rows = np.zeros(rotated.shape, np.int64)
+    weights = np.zeros(rotated.shape)
+    counts = np.zeros(len(rotated), np.int64)
+    for k in range(len(rotated)):
+        for slot in range(rotated.shape[1] // width):
+            for b in range(blocks):
+                if rotated[k, slot * width + b] != 0:
+                    rows[k, counts[k]] = slot * blocks + b
+                    weights[k, counts[k]] = rotated[k, slot * width + b]
+                    counts[k] += 1
+    return rows, weights, counts
+
+
+@inlined
+def _dot(left: Floats, left_row: int, right: Floats, right_row: int) -> float:
+    products = fill(0.0)
+    for j in range(0, left.shape[1], WIDTH):
+        products += load(left, left_row, j) * load(right, right_row, j)
+    return float(total(products))
+
+
+@inlined
+def _add_multiple(vector: Floats, multiple: float, matrix: Floats, row: int) -> None:
+    for j in range(0, vector.shape[1], WIDTH):
+        store(vector, 0, j, load(vector, 0, j) + multiple * load(matrix, row, j))
+
+
+@inlined
+def _advance_rows(matrix: Floats, lag1: Floats, lag2: Floats, t: int, slot: int, lags: int) -> None:
+    """Apply the transition to each row of `matrix`, taken as a state."""
+    width = lag1.shape[1]
+    new, near, far = slot * width, _back(slot, 1, lags) * width, _back(slot, 2, lags) * width
+    for j in range(0, width, WIDTH):
+        a1, a2 = load(lag1, t, j), load(lag2, t, j)
+        for i in range(len(matrix)):
+            value = a1 * load(matrix, i, near + j) + a2 * load(matrix, i, far + j)
+            store(matrix, i, new + j, value)
+
+
+@kernel
+def run_filter(system: System, gains: Gains, watched: Floats, moments: Floats) -> float:
+    """Fill `gains` and return the log likelihood.
+
+    `watched` is (m, width), and m may be 0. `moments[t, i]` receives the filtered mean and
+    variance of `watched[i] @ x[t]`.
+    """
+    blocks, lag1, lag2, variance, design, values, noise = system
+    vectors, inverse_sd, surprises = gains
+    width, (series, size) = lag1.shape[1], design.shape
+    lags = size // width
+    rotated = _rotated_design(design, width)
+    term_rows, term_weights, term_counts = _nonzero_terms(rotated, blocks, width)
+    mean = aligned_zeros(1, size)
+    covariance = aligned_zeros(lags * blocks, size)  # no rows for the padding
+    identity = np.eye(width)
+    seen, slot, squares, log_determinant, determinant = 0, 0, 0.0, 0.0, 1.0
+    for t in range(len(values)):
+        _advance_rows(mean, lag1, lag2, t, slot, lags)
+        _advance_rows(covariance, lag1, lag2, t, slot, lags)
+        new, near, far = slot * blocks, _back(slot, 1, lags) * blocks, _back(slot, 2, lags) * blocks
+        for b in range(blocks):
+            a1, a2 = spread(lag1, t, b), spread(lag2, t, b)
+            for j in range(0, size, WIDTH):
+                row = a1 * load(covariance, near + b, j) + a2 * load(covariance, far + b, j)
+                store(covariance, new + b, j, row)
+            own = b & -WIDTH
+            shock = spread(variance, t, b) * load(identity, b, own)
+            column = slot * width + own
+            store(covariance, new + b, column, load(covariance, new + b, column) + shock)
+
+        for k in range(series):
+            if math.isnan(values[t, k]):
+                continue
+            z = slot * series + k
+            for j in range(0, size, WIDTH):
+                gain = fill(0.0)
+                for term in range(term_counts[z]):
+                    gain += spread(term_weights, z, term) * load(covariance, term_rows[z, term], j)
+                store(vectors, seen, j, gain)
+            scale = 1 / math.sqrt(_dot(rotated, z, vectors, seen) + noise[t, k])
+            surprise = (values[t, k] - _dot(rotated, z, mean, 0)) * scale
+            for j in range(0, size, WIDTH):
+                store(vectors, seen, j, load(vectors, seen, j) * scale)
+            _add_multiple(mean, surprise, vectors, seen)
+            for lag in range(lags):
+                for b in range(blocks):
+                    weight, i = spread(vectors, seen, lag * width + b), lag * blocks + b
+                    for j in range(0, size, WIDTH):
+                        reduced = load(covariance, i, j) - weight * load(vectors, seen, j)
+                        store(covariance, i, j, reduced)
+            inverse_sd[seen], surprises[seen] = scale, surprise
+            seen += 1
+            squares += surprise * surprise
+            determinant *= scale  # one logarithm for many observations
+            if not 1e-100 < determinant < 1e100:
+                log_determinant, determinant = log_determinant + math.log(determinant), 1.0
+
+        for i in range(len(watched)):
+            moments[t, i] = 0.0
+            for b in range(blocks):
+                moments[t, i, 0] += watched[i, b] * mean[0, slot * width + b]
+                for c in range(blocks):
+                    pair = watched[i, b] * watched[i, c]
+                    moments[t, i, 1] += pair * covariance[new + b, slot * width + c]
+        slot = slot + 1 if slot + 1 < lags else 0
+    constant = seen * math.log(2 * math.pi)
+    return log_determinant + math.log(determinant) - (squares + constant) / 2
+
+
+@kernel
+def _subtract_simulation(
+    stream: Stream, system: System, gains: Gains, rotated: Floats, shocks: Floats
+) -> None:
+    """Draw `shocks` from the prior, and take the surprises that they cause from the data's."""
+    _, lag1, lag2, variance, design, values, noise = system
+    vectors, inverse_sd, surprises = gains
+    width, (series, size) = lag1.shape[1], design.shape
+    lags = size // width
+    for t in range(len(values)):
+        for j in range(0, width, WIDTH):
+            store(shocks, t, j, sqrt(load(variance, t, j)) * normals(stream))
+    error = aligned_zeros(1, size)  # the simulated state less its filtered mean
+    seen = slot = 0
+    for t in range(len(values)):
+        _advance_rows(error, lag1, lag2, t, slot, lags)
+        for j in range(0, width, WIDTH):
+            column = slot * width + j
+            store(error, 0, column, load(error, 0, column) + load(shocks, t, j))
+        for k in range(series):
+            if not math.isnan(values[t, k]):
+                surprise = _dot(rotated, slot * series + k, error, 0)
+                if noise[t, k] > 0:
+                    surprise += math.sqrt(noise[t, k]) * normal(stream)
+                surprise *= inverse_sd[seen]
+                _add_multiple(error, -surprise, vectors, seen)
+                surprises[seen] -= surprise
+                seen += 1
+        slot = slot + 1 if slot + 1 < lags else 0
+
+
+@kernel
+def _add_smoothed_shocks(system: System, gains: Gains, rotated: Floats, shocks: Floats) -> None:
+    _, lag1, lag2, variance, design, values, _ = system
+    vectors, inverse_sd, surprises = gains
+    width, (series, size) = lag1.shape[1], design.shape
+    lags = size // width
+    score = aligned_zeros(1, size)
+    seen, slot = len(surprises), len(values) % lags
+    for t in range(len(values) - 1, -1, -1):
+        slot = _back(slot, 1, lags)
+        for k in range(series - 1, -1, -1):
+            if not math.isnan(values[t, k]):
+                seen -= 1
+                weight = (surprises[seen] - _dot(vectors, seen, score, 0)) * inverse_sd[seen]
+                _add_multiple(score, weight, rotated, slot * series + k)
+        near, far = _back(slot, 1, lags) * width, _back(slot, 2, lags) * width
+        for j in range(0, width, WIDTH):
+            newest = load(score, 0, slot * width + j)
+            store(shocks, t, j, load(shocks, t, j) + load(variance, t, j) * newest)
+            store(score, 0, near + j, load(score, 0, near + j) + load(lag1, t, j) * newest)
+            store(score, 0, far + j, load(score, 0, far + j) + load(lag2, t, j) * newest)
+            store(score, 0, slot * width + j, fill(0.0))
+
+
+@kernel
+def draw_states(stream: Stream, system: System, gains: Gains, states: Floats) -> None:
+    """Fill `states` (periods, width) with a posterior draw. Uses up the gains of `run_filter`."""
+    lag1, lag2 = system.lag1, system.lag2
+    rotated = _rotated_design(system.design, lag1.shape[1])
+    _subtract_simulation(stream, system, gains, rotated, states)
+    _add_smoothed_shocks(system, gains, rotated, states)
+    for j in range(0, lag1.shape[1], WIDTH):
+        previous = earlier = fill(0.0)
+        for t in range(len(states)):
+            value = load(states, t, j) + load(lag2, t, j) * earlier + load(lag1, t, j) * previous
+            store(states, t, j, value)
+            previous, earlier = value, previous

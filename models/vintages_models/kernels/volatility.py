@@ -1,0 +1,198 @@
+"""The variances of a panel of shocks: random-walk volatility and Student-t outliers.
+
+    shock[t, i] ~ N(0, exp(h[t, i]) / scale[t, i])
+    h[t, i] = h[t-1, i] + N(0, step_variance[i]),    h[0, i] ~ N(0, LEVEL_PRIOR_VARIANCE)
+    scale[t, i] ~ chi-squared(dof) / dof
+
+Shapes and spans are those of `autoregression`; `squares` comes from its `squared_shocks`.
+"""
+
+import math
+
+from .autoregression import FIRST, LAST_DRAWN, LAST_SEEN, shock_weight
+from .compiled import Floats, inlined, kernel
+from .elementary import exp, log, rough_exp
+from .lanes import WIDTH, Lanes, aligned_zeros, fill, if_less, load, sqrt, store
+from .variates import Stream, accepts, gamma, normals, uniforms
+
+LEVEL_PRIOR_VARIANCE = 10.0
+
+# log chi-squared(1) as a mixture of normals: Omori, Chib, Shephard and Nakajima (2007).
+MIXTURE_WEIGHTS = (
+    *(0.00609, 0.04775, 0.13057, 0.20674, 0.22715),
+    *(0.18842, 0.12047, 0.05591, 0.01575, 0.00115),
+)
+MIXTURE_MEANS = (
+    *(1.92677, 1.34744, 0.73504, 0.02266, -0.85173),
+    *(-1.97278, -3.46788, -5.55246, -8.68384, -14.65),
+)
+MIXTURE_VARIANCES = (
+    *(0.11265, 0.17788, 0.26768, 0.40611, 0.62699),
+    *(0.98583, 1.57469, 2.54498, 4.16591, 7.33342),
+)
+_COMPONENTS = len(MIXTURE_WEIGHTS)
+_HEIGHTS = tuple(w / math.sqrt(v) for w, v in zip(MIXTURE_WEIGHTS, MIXTURE_VARIANCES, strict=True))
+_CURVATURES = tuple(-0.5 / v for v in MIXTURE_VARIANCES)
+
+_TINY = 1e-30
+_UNSEEN = 1e30  # an observation variance that the filter cannot tell from no observation
+_STEP_PROPOSAL_SD = 0.8
+_MEAN, _VARIANCE = 0, WIDTH
+
+
+@inlined
+def _log_step_prior(log_variance: Lanes, variance: Lanes, scale: float, dof: float) -> Lanes:
+    """Log density of log(v) for v ~ scale / chi-squared(dof), up to a constant."""
+    return -0.5 * (dof * log_variance + scale / variance)
+
+
+@kernel
+def draw_scales(
+    stream: Stream, squares: Floats, log_variance: Floats, span: Floats, dof: int, scales: Floats
+) -> None:
+    """Draw the Student-t scales: from the prior where a shock is unseen."""
+    for j in range(0, squares.shape[1], WIDTH):
+        first, last = load(span, FIRST, j), load(span, LAST_SEEN, j)
+        for t in range(len(squares)):
+            # A seen shock adds one degree of freedom. Each uniform gives two of them.
+            seen = shock_weight(t, first, last)
+            product = uniforms(stream)
+            for _ in range(dof // 2 - 1):
+                product *= uniforms(stream)
+            single = normals(stream)
+            if dof % 2:
+                product *= if_less(0.0, seen, uniforms(stream), 1.0)
+                single = if_less(0.0, seen, 0.0, single)
+            else:
+                single = if_less(0.0, seen, single, 0.0)
+            standardised = load(squares, t, j) * exp(0.0 - load(log_variance, t, j))
+            store(scales, t, j, (single * single - 2.0 * log(product)) / (standardised + dof))
+
+
+@inlined
+def _draw_component(stream: Stream, residual: Lanes, cumulative: Floats) -> tuple[Lanes, Lanes]:
+    mass = fill(0.0)
+    for k in range(_COMPONENTS):
+        distance = residual - MIXTURE_MEANS[k]
+        mass += _HEIGHTS[k] * rough_exp(distance * distance * _CURVATURES[k])
+        store(cumulative, k, 0, mass)
+    threshold = mass * uniforms(stream)
+    mean, variance = fill(MIXTURE_MEANS[0]), fill(MIXTURE_VARIANCES[0])
+    for k in range(1, _COMPONENTS):
+        below = load(cumulative, k - 1, 0)
+        mean = if_less(below, threshold, MIXTURE_MEANS[k], mean)
+        variance = if_less(below, threshold, MIXTURE_VARIANCES[k], variance)
+    return mean, variance
+
+
+@inlined
+def _filter_step(
+    observed: Floats, t: int, mean: Lanes, variance: Lanes, filtered: Floats
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Update a local level; also give the surprise's variance and its standardised square."""
+    noise, surprise = load(observed, t, _VARIANCE), load(observed, t, _MEAN) - mean
+    spread = variance + noise
+    inverse = 1.0 / spread
+    mean, variance = mean + variance * inverse * surprise, variance * noise * inverse
+    store(filtered, t, _MEAN, mean)
+    store(filtered, t, _VARIANCE, variance)
+    return mean, variance, spread, surprise * surprise * inverse
+
+
+@kernel
+def draw_log_variances(
+    stream: Stream,
+    squares: Floats,
+    scales: Floats,
+    span: Floats,
+    prior_scale: float,
+    prior_dof: float,
+    step_variance: Floats,
+    log_variance: Floats,
+) -> None:
+    """Draw the step variances, with the paths integrated out, and then the paths.
+
+    Given the mixture components (Kim, Shephard and Chib, 1998) each path is a local level
+    model, whose filter gives the likelihood for a Metropolis step on the step variance.
+    """
+    periods = len(squares)
+    cumulative = aligned_zeros(_COMPONENTS, WIDTH)
+    observed = aligned_zeros(periods, 2 * WIDTH)
+    kept, tried = aligned_zeros(periods, 2 * WIDTH), aligned_zeros(periods, 2 * WIDTH)
+    for j in range(0, squares.shape[1], WIDTH):
+        first, last = load(span, FIRST, j), load(span, LAST_SEEN, j)
+        for t in range(periods):
+            store(observed, t, _MEAN, log(load(squares, t, j) * load(scales, t, j) + _TINY))
+        for t in range(periods):
+            level = load(observed, t, _MEAN)
+            mean, variance = _draw_component(stream, level - load(log_variance, t, j), cumulative)
+            seen = shock_weight(t, first, last)
+            store(observed, t, _MEAN, level - mean)
+            store(observed, t, _VARIANCE, if_less(0.0, seen, variance, _UNSEEN))
+
+        step = load(step_variance, 0, j)
+        proposal = step * exp(_STEP_PROPOSAL_SD * normals(stream))
+        mean = other_mean = misfit = fill(0.0)
+        variance = other_variance = fill(LEVEL_PRIOR_VARIANCE)
+        determinant = fill(1.0)
+        for t in range(periods):
+            mean, variance, spread, square = _filter_step(observed, t, mean, variance, kept)
+            other_mean, other_variance, other_spread, other_square = _filter_step(
+                observed, t, other_mean, other_variance, tried
+            )
+            variance, other_variance = variance + step, other_variance + proposal
+            misfit += other_square - square
+            determinant *= other_spread / spread
+            if t % 32 == 0:
+                misfit, determinant = misfit + log(determinant), fill(1.0)
+        log_ratio = (
+            _log_step_prior(log(proposal), proposal, prior_scale, prior_dof)
+            - _log_step_prior(log(step), step, prior_scale, prior_dof)
+            - 0.5 * (misfit + log(determinant))
+        )
+        threshold = log(uniforms(stream))
+        step = if_less(threshold, log_ratio, proposal, step)
+        store(step_variance, 0, j, step)
+
+        path = fill(0.0)
+        for t in range(periods - 1, -1, -1):
+            mean = if_less(threshold, log_ratio, load(tried, t, _MEAN), load(kept, t, _MEAN))
+            variance = if_less(
+                threshold, log_ratio, load(tried, t, _VARIANCE), load(kept, t, _VARIANCE)
+            )
+            if t < periods - 1:
+                pull = variance / (variance + step)
+                mean, variance = mean + pull * (path - mean), pull * step
+            path = mean + sqrt(variance) * normals(stream)
+            store(log_variance, t, j, path)
+
+
+@kernel
+def draw_constant_log_variances(
+    stream: Stream, squares: Floats, scales: Floats, span: Floats, count: int, log_variance: Floats
+) -> None:
+    """Draw one variance for each of the first `count` columns: the likelihood proposes."""
+    sums = aligned_zeros(2, squares.shape[1])
+    for j in range(0, squares.shape[1], WIDTH):
+        weighted = fill(0.0)
+        for t in range(len(squares)):
+            weighted += load(squares, t, j) * load(scales, t, j)
+        store(sums, 0, j, weighted)
+    for i in range(count):
+        shocks = span[LAST_SEEN, i] - span[FIRST, i] + 1
+        old, new = log_variance[0, i], math.log(sums[0, i] / (2 * gamma(stream, shocks / 2)))
+        prior_ratio = (old * old - new * new) / (2 * LEVEL_PRIOR_VARIANCE)
+        sums[1, i] = new if accepts(stream, prior_ratio) else old
+    for j in range(0, squares.shape[1], WIDTH):
+        for t in range(len(squares)):
+            store(log_variance, t, j, load(sums, 1, j))
+
+
+@kernel
+def combine_precision(log_variance: Floats, scales: Floats, span: Floats, out: Floats) -> None:
+    """Each shock's precision, and 0 where there is no shock."""
+    for j in range(0, out.shape[1], WIDTH):
+        first, last = load(span, FIRST, j), load(span, LAST_DRAWN, j)
+        for t in range(len(out)):
+            weight = shock_weight(t, first, last) * load(scales, t, j)
+            store(out, t, j, weight * exp(0.0 - load(log_variance, t, j)))

@@ -1,0 +1,281 @@
+"""One chain of the long-run growth model's Gibbs sampler.
+
+Every AR(2) process is a column of the same matrices, in the order carried errors, factor,
+collapsed series. The factor is the "error" of a column of zeros with a loading of -1, and a
+carried error is its own data with a loading of 0, so one kernel serves all three kinds.
+The state's blocks are the carried errors, the factor and then the trends.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..kernels import aggregates, autoregression, state_space, volatility
+from ..kernels.autoregression import FIRST, LAST_DRAWN, LAST_SEEN
+from ..kernels.compiled import Floats
+from ..kernels.lanes import aligned_zeros, padded
+from ..kernels.variates import Stream, accepts, normal, uniform
+from . import conditionals
+from .problem import LAGS, LEAD_IN, Problem
+
+_TREND_PROPOSAL_SD = 1.5
+
+
+class Sampler:
+    def __init__(self, problem: Problem, stream: Stream) -> None:
+        self.problem, self.priors, self.stream = problem, problem.priors, stream
+        self.months, self.carried = problem.carried.shape
+        self.factor_column = self.carried
+        self.columns = self.carried + 1 + problem.collapsed.shape[1]
+        self.collapsed_columns = np.arange(self.carried + 1, self.columns)
+        self.trends = problem.trend_loadings.shape[1]
+        self.trend_blocks = slice(self.carried + 1, self.carried + 1 + self.trends)
+        self._lay_out_panel()
+        self._lay_out_state()
+        self._start()
+
+    def _lay_out_panel(self) -> None:
+        problem, width = self.problem, padded(self.columns)
+        self.data, self.squares, self.scales, self.log_variance, self.precision = (
+            aligned_zeros(self.months, width) for _ in range(5)
+        )
+        self.data[:, self.collapsed_columns] = np.nan_to_num(problem.collapsed)
+        self.scales[:] = 1
+        self.loading, self.step_variance = aligned_zeros(1, width), aligned_zeros(1, width)
+        self.ar = aligned_zeros(2, width)
+        self.ar_prior_mean = np.zeros((2, self.columns))
+        self.ar_prior_mean[0, self.factor_column] = self.priors.factor_ar_mean
+        self.ar_prior_precision = 1 / np.array(self.priors.ar_variances)
+
+        seen = ~np.isnan(np.column_stack([problem.carried, problem.collapsed]))
+        seen = np.insert(seen, self.factor_column, seen.any(axis=1), axis=1)
+        first, last = seen.argmax(axis=0), self.months - 1 - seen[::-1].argmax(axis=0)
+        self.span = aligned_zeros(3, width)
+        self.span[FIRST] = self.months  # the padding has no shocks
+        self.span[:, : self.columns] = first, last, last
+        self.span[FIRST, : self.carried] -= LEAD_IN
+        self.span[FIRST, self.factor_column] = 0
+        self.span[LAST_DRAWN, : self.carried + 1] = self.months - 1
+        month = np.arange(self.months)[:, None]
+        missing = ~seen & (month > self.span[FIRST, : self.columns])
+        missing &= month < self.span[LAST_SEEN, : self.columns]
+        missing[:, : self.carried + 1] = False
+        self.gaps = np.ascontiguousarray(np.argwhere(missing.T))
+
+    def _lay_out_state(self) -> None:
+        problem, width = self.problem, padded(self.carried)
+        self.observed, self.response, self.regressor = (
+            aligned_zeros(self.months, width) for _ in range(3)
+        )
+        self.observed[:] = np.nan
+        self.observed[:, : self.carried] = problem.carried
+        self.counts = np.sum(~np.isnan(problem.carried), axis=0).astype(float)
+        self.weights = aligned_zeros(LAGS, width)
+        self.weights[:, : self.carried] = problem.weights
+        self.trend_loadings = aligned_zeros(self.trends, width)
+        self.trend_loadings[:, : self.carried] = problem.trend_loadings.T
+        self.slope_prior = np.full(self.carried, 1 / self.priors.loading_variance)
+        self.slope_prior[0] = np.inf  # the target's loading is 1
+
+        self.system = self.blank_system(problem.carried)
+        self.gains, self.spare_gains = (state_space.blank_gains(self.system) for _ in range(2))
+        self.states = aligned_zeros(*self.system.lag1.shape)
+        self.band = np.zeros((self.months, 4))
+        self.factor = np.zeros(self.months)
+        self._unwatched = np.zeros((0, self.states.shape[1])), np.zeros((0, 0, 2))
+
+    def blank_system(self, values: Floats) -> state_space.System:
+        """The parts of the state-space form that no draw changes; carried series come first."""
+        problem = self.problem
+        system = state_space.blank_system(self.trend_blocks.stop, LAGS, values)
+        system.lag1[:, self.trend_blocks] = 1
+        system.variance[0, self.trend_blocks] = self.priors.initial_trend_variance
+        design = system.design.reshape(values.shape[1], LAGS, -1)
+        for i in range(self.carried):
+            design[i, :, i] = problem.weights[:, i]
+            design[i, :, self.trend_blocks] = np.outer(
+                problem.weights[:, i], problem.trend_loadings[i]
+            )
+        return system
+
+    def _start(self) -> None:
+        """Scatter the variances, so that chains that agree have had to find each other."""
+        stream, priors = self.stream, self.priors
+        slopes = conditionals.starting_loadings(self.problem)
+        self.slopes = slopes[: self.carried].copy()
+        self.loading[0, self.factor_column] = -1
+        self.loading[0, self.collapsed_columns] = slopes[self.carried :]
+        self.ar[0, self.factor_column] = 0.5 + 0.4 * uniform(stream)
+        for i in range(self.step_variance.shape[1]):
+            self.log_variance[:, i] = -1 + normal(stream) / 2
+            self.step_variance[0, i] = 10 * priors.volatility_scale * math.exp(normal(stream))
+        self.trend_variance = np.zeros(self.trends)
+        if self.problem.drifting_trend:
+            self.trend_variance[:] = [
+                priors.trend_scale * math.exp(normal(stream)) for _ in range(self.trends)
+            ]
+        volatility.combine_precision(self.log_variance, self.scales, self.span, self.precision)
+        self.draw_states()
+
+    def steps(self) -> list[Callable[[], None]]:
+        # The order matters: `draw_carried_parameters` integrates out the carried errors, and
+        # the steps before it the months to come, so `draw_states` must follow and redraw both.
+        return [
+            self.draw_gaps,
+            self.draw_loadings,
+            self.draw_dynamics,
+            self.draw_variances,
+            self.draw_carried_parameters,
+            self.draw_states,
+        ]
+
+    def draw_gaps(self) -> None:
+        if len(self.gaps):
+            autoregression.draw_gaps(
+                self.stream,
+                self.data,
+                self.factor,
+                self.loading,
+                self.ar,
+                self.precision,
+                self.gaps,
+            )
+
+    def draw_loadings(self) -> None:
+        autoregression.draw_loadings(
+            self.stream,
+            self.data,
+            self.factor,
+            self.ar,
+            self.precision,
+            self.collapsed_columns,
+            1 / self.priors.loading_variance,
+            self.loading,
+        )
+
+    def draw_dynamics(self) -> None:
+        autoregression.draw_coefficients(
+            self.stream,
+            self.data,
+            self.factor,
+            self.loading,
+            self.precision,
+            self.span,
+            self.ar_prior_mean,
+            self.ar_prior_precision,
+            self.ar,
+        )
+
+    def draw_variances(self) -> None:
+        stream, squares, scales, span = self.stream, self.squares, self.scales, self.span
+        autoregression.squared_shocks(self.data, self.factor, self.loading, self.ar, span, squares)
+        if dof := self.problem.outlier_dof:
+            volatility.draw_scales(stream, squares, self.log_variance, span, dof, scales)
+        if self.problem.stochastic_volatility:
+            prior = self.priors.volatility_scale, self.priors.volatility_dof
+            volatility.draw_log_variances(
+                stream, squares, scales, span, *prior, self.step_variance, self.log_variance
+            )
+        else:
+            volatility.draw_constant_log_variances(
+                stream, squares, scales, span, self.columns, self.log_variance
+            )
+        volatility.combine_precision(self.log_variance, scales, span, self.precision)
+
+    def draw_carried_parameters(self) -> None:
+        """The carried series' dynamics and loadings, and the factor's scale."""
+        conditionals.aggregate_regression(
+            self.observed,
+            self.weights,
+            self.trend_loadings,
+            self.states,
+            self.factor_column,
+            self.response,
+            self.regressor,
+        )
+        moments = aggregates.draw_error_dynamics(
+            self.stream,
+            self.response,
+            self.regressor,
+            self.weights,
+            self.counts,
+            self.slope_prior,
+            self.ar_prior_precision,
+            self.ar,
+            self.log_variance,
+            self.precision,
+        )
+        conditionals.draw_slopes(self.stream, moments, self.slope_prior, self.slopes)
+        conditionals.rescale_factor(
+            self.stream,
+            moments,
+            1 / self.priors.loading_variance,
+            self.collapsed_columns,
+            self.slopes,
+            self.loading,
+            self.log_variance,
+            self.precision,
+        )
+
+    def draw_states(self) -> None:
+        """One trend's step variance, with all states integrated out; then the states."""
+        likelihood = self.filter_states()
+        if self.problem.drifting_trend:
+            self._move_trend_variance(likelihood)
+        state_space.draw_states(self.stream, self.system, self.gains, self.states)
+        conditionals.unpack_states(self.states, self.band, self.carried, self.factor, self.data)
+
+    def filter_states(self) -> float:
+        """The log likelihood of the carried series, given the collapsed ones."""
+        autoregression.factor_information(
+            self.data, self.loading, self.ar, self.precision, self.band
+        )
+        conditionals.fill_system(
+            self.band,
+            self.observed,
+            self.weights,
+            self.slopes,
+            self.ar,
+            self.precision,
+            self.trend_variance,
+            self.system,
+        )
+        return state_space.run_filter(self.system, self.gains, *self._unwatched)
+
+    def _move_trend_variance(self, likelihood: float) -> None:
+        trend = int(uniform(self.stream) * self.trends)
+        old, jump = self.trend_variance[trend], _TREND_PROPOSAL_SD * normal(self.stream)
+        new = old * math.exp(jump)
+        steps = self.system.variance[1:, self.trend_blocks.start + trend]
+        steps[:] = new
+        log_ratio = (
+            state_space.run_filter(self.system, self.spare_gains, *self._unwatched)
+            - likelihood
+            - (self.priors.trend_dof * jump + self.priors.trend_scale * (1 / new - 1 / old)) / 2
+        )
+        if accepts(self.stream, log_ratio):
+            self.trend_variance[trend] = new
+            self.gains, self.spare_gains = self.spare_gains, self.gains
+        else:
+            steps[:] = old
+
+    def uncollapsed_system(self) -> state_space.System:
+        """The same model with every series an observation, so that the filter sees no future."""
+        columns, states = self.collapsed_columns, self.carried + 1
+        data, ar, precision = self.data[:, columns], self.ar[:, columns], self.precision[:, columns]
+        differences = data.copy()
+        differences[1:] -= ar[0] * data[:-1]
+        differences[2:] -= ar[1] * data[:-2]
+        differences[precision == 0] = np.nan
+        system = self.blank_system(np.column_stack([self.problem.carried, differences]))
+        np.divide(1, precision, out=system.noise[:, self.carried :], where=precision > 0)
+        system.lag1[:, :states], system.lag2[:, :states] = self.ar[:, :states]
+        precision = self.precision[:, :states]
+        np.divide(1, precision, out=system.variance[:, :states], where=precision > 0)
+        system.variance[1:, self.trend_blocks] = self.trend_variance
+        on_factor = system.design.reshape(len(system.design), LAGS, -1)[:, :, self.factor_column]
+        on_factor[: self.carried] = (self.problem.weights * self.slopes).T
+        polynomial = np.vstack([np.ones(len(columns)), -ar])
+        on_factor[self.carried :, :3] = (polynomial * self.loading[0, columns]).T
+        return system

@@ -1,0 +1,23 @@
+"""The base of every shipped model: checked, immutable settings."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from .errors import ModelError
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    def __init__(self, **settings: Any) -> None:
+        try:
+            super().__init__(**settings)
+        except ValidationError as error:
+            problem = error.errors()[0]
+            name = ".".join(map(str, problem["loc"]))
+            if problem["type"] == "extra_forbidden":
+                known = ", ".join(type(self).model_fields)
+                raise ModelError(f"There is no setting {name}; choose from {known}.") from None
+            reason = problem["msg"].removeprefix("Input ")
+            raise ModelError(f"The setting {name} {reason}, not {problem['input']!r}.") from None
