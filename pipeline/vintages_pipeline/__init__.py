@@ -1,0 +1,1 @@
+"""From publishers' files to panels. Private; use `vintages.Archive`."""

@@ -1,0 +1,1 @@
+"""The archive: a change log of vintages, and stored runs. Private; use `vintages.Archive`."""

@@ -19,8 +19,13 @@ from .variates import Stream, normal, normals
 
 
 class System(NamedTuple):
-    """Per-block arrays are (periods, width), where width is `blocks` padded to the lanes."""
+    """Per-block arrays are (periods, width), where width is `blocks` padded to the lanes.
 
+    `shape` holds two tuples, as long as the number of lags and of lane groups. A tuple's
+    length is part of its type, so the compiler unrolls the short loops over them.
+    """
+
+    shape: tuple[tuple[int, ...], tuple[int, ...]]
     blocks: int
     lag1: Floats
     lag2: Floats
@@ -45,13 +50,22 @@ def blank_system(blocks: int, lags: int, values: Floats) -> System:
     width = padded(blocks)
     lag1, lag2, variance = (aligned_zeros(periods, width) for _ in range(3))
     design = aligned_zeros(series, lags * width)
-    return System(blocks, lag1, lag2, variance, design, values.copy(), np.zeros(values.shape))
+    shape = (0,) * lags, (0,) * (width // WIDTH)
+    noise = np.zeros(values.shape)
+    return System(shape, blocks, lag1, lag2, variance, design, values.copy(), noise)
 
 
 def blank_gains(system: System) -> Gains:
     """Room for the system's observations; their pattern must not grow afterwards."""
     count = int(np.count_nonzero(~np.isnan(system.values)))
     return Gains(aligned_zeros(count, system.design.shape[1]), np.zeros(count), np.zeros(count))
+
+
+@inlined
+def _sizes(system: System) -> tuple[int, int, int]:
+    """The lags, the width and the state's size, as constants."""
+    lags, width = len(system.shape[0]), len(system.shape[1]) * WIDTH
+    return lags, width, lags * width
 
 
 @inlined
@@ -90,24 +104,37 @@ def _nonzero_terms(rotated: Floats, blocks: int, width: int) -> tuple[Integers, 
     return rows, weights, counts
 
 
+@kernel
+def _live_lags(values: Floats, lags: int) -> Integers:
+    """How many lags, after each period, are read again before they leave the ring."""
+    live, next_seen = np.empty(len(values), np.int64), len(values) + lags
+    for t in range(len(values) - 1, -1, -1):
+        live[t] = max(2, lags - (next_seen - t))
+        for k in range(values.shape[1]):
+            if not math.isnan(values[t, k]):
+                next_seen = t
+    return live
+
+
 @inlined
-def _dot(left: Floats, left_row: int, right: Floats, right_row: int) -> float:
+def _dot(left: Floats, left_row: int, right: Floats, right_row: int, size: int) -> float:
     products = fill(0.0)
-    for j in range(0, left.shape[1], WIDTH):
+    for j in range(0, size, WIDTH):
         products += load(left, left_row, j) * load(right, right_row, j)
     return float(total(products))
 
 
 @inlined
-def _add_multiple(vector: Floats, multiple: float, matrix: Floats, row: int) -> None:
-    for j in range(0, vector.shape[1], WIDTH):
-        store(vector, 0, j, load(vector, 0, j) + multiple * load(matrix, row, j))
+def _add_multiple(to: Floats, at: int, multiple: float, matrix: Floats, row: int, size: int) -> None:
+    for j in range(0, size, WIDTH):
+        store(to, at, j, load(to, at, j) + multiple * load(matrix, row, j))
 
 
 @inlined
-def _advance_rows(matrix: Floats, lag1: Floats, lag2: Floats, t: int, slot: int, lags: int) -> None:
+def _advance_rows(
+    matrix: Floats, lag1: Floats, lag2: Floats, t: int, slot: int, lags: int, width: int
+) -> None:
     """Apply the transition to each row of `matrix`, taken as a state."""
-    width = lag1.shape[1]
     new, near, far = slot * width, _back(slot, 1, lags) * width, _back(slot, 2, lags) * width
     for j in range(0, width, WIDTH):
         a1, a2 = load(lag1, t, j), load(lag2, t, j)
@@ -123,19 +150,18 @@ def run_filter(system: System, gains: Gains, watched: Floats, moments: Floats) -
     `watched` is (m, width), and m may be 0. `moments[t, i]` receives the filtered mean and
     variance of `watched[i] @ x[t]`.
     """
-    blocks, lag1, lag2, variance, design, values, noise = system
+    _, blocks, lag1, lag2, variance, design, values, noise = system
     vectors, inverse_sd, surprises = gains
-    width, (series, size) = lag1.shape[1], design.shape
-    lags = size // width
+    (lags, width, size), series = _sizes(system), len(design)
     rotated = _rotated_design(design, width)
     term_rows, term_weights, term_counts = _nonzero_terms(rotated, blocks, width)
     mean = aligned_zeros(1, size)
     covariance = aligned_zeros(lags * blocks, size)  # no rows for the padding
-    identity = np.eye(width)
+    identity, live_lags = np.eye(width), _live_lags(values, lags)
     seen, slot, squares, log_determinant, determinant = 0, 0, 0.0, 0.0, 1.0
     for t in range(len(values)):
-        _advance_rows(mean, lag1, lag2, t, slot, lags)
-        _advance_rows(covariance, lag1, lag2, t, slot, lags)
+        _advance_rows(mean, lag1, lag2, t, slot, lags, width)
+        _advance_rows(covariance, lag1, lag2, t, slot, lags, width)
         new, near, far = slot * blocks, _back(slot, 1, lags) * blocks, _back(slot, 2, lags) * blocks
         for b in range(blocks):
             a1, a2 = spread(lag1, t, b), spread(lag2, t, b)
@@ -147,32 +173,43 @@ def run_filter(system: System, gains: Gains, watched: Floats, moments: Floats) -
             column = slot * width + own
             store(covariance, new + b, column, load(covariance, new + b, column) + shock)
 
+        # The covariance is updated once a period, so each gain is cleared of the earlier ones.
+        opening = seen
         for k in range(series):
             if math.isnan(values[t, k]):
                 continue
             z = slot * series + k
             for j in range(0, size, WIDTH):
-                gain = fill(0.0)
-                for term in range(term_counts[z]):
-                    gain += spread(term_weights, z, term) * load(covariance, term_rows[z, term], j)
-                store(vectors, seen, j, gain)
-            scale = 1 / math.sqrt(_dot(rotated, z, vectors, seen) + noise[t, k])
-            surprise = (values[t, k] - _dot(rotated, z, mean, 0)) * scale
+                store(vectors, seen, j, fill(0.0))
+            for term in range(term_counts[z]):
+                weight, i = term_weights[z, term], term_rows[z, term]
+                _add_multiple(vectors, seen, weight, covariance, i, size)
+            for earlier in range(opening, seen):
+                overlap = _dot(rotated, z, vectors, earlier, size)
+                _add_multiple(vectors, seen, -overlap, vectors, earlier, size)
+            scale = 1 / math.sqrt(_dot(rotated, z, vectors, seen, size) + noise[t, k])
+            surprise = (values[t, k] - _dot(rotated, z, mean, 0, size)) * scale
             for j in range(0, size, WIDTH):
                 store(vectors, seen, j, load(vectors, seen, j) * scale)
-            _add_multiple(mean, surprise, vectors, seen)
-            for lag in range(lags):
-                for b in range(blocks):
-                    weight, i = spread(vectors, seen, lag * width + b), lag * blocks + b
-                    for j in range(0, size, WIDTH):
-                        reduced = load(covariance, i, j) - weight * load(vectors, seen, j)
-                        store(covariance, i, j, reduced)
+            _add_multiple(mean, 0, surprise, vectors, seen, size)
             inverse_sd[seen], surprises[seen] = scale, surprise
             seen += 1
             squares += surprise * surprise
             determinant *= scale  # one logarithm for many observations
             if not 1e-100 < determinant < 1e100:
                 log_determinant, determinant = log_determinant + math.log(determinant), 1.0
+
+        if seen > opening:
+            for lag in range(live_lags[t]):
+                row_slot = _back(slot, lag, lags)
+                for other_lag in range(live_lags[t]):
+                    start = _back(slot, other_lag, lags) * width
+                    for j in range(start, start + width, WIDTH):
+                        for b in range(blocks):
+                            row = load(covariance, row_slot * blocks + b, j)
+                            for n in range(opening, seen):
+                                row -= spread(vectors, n, row_slot * width + b) * load(vectors, n, j)
+                            store(covariance, row_slot * blocks + b, j, row)
 
         for i in range(len(watched)):
             moments[t, i] = 0.0
@@ -191,27 +228,26 @@ def _subtract_simulation(
     stream: Stream, system: System, gains: Gains, rotated: Floats, shocks: Floats
 ) -> None:
     """Draw `shocks` from the prior, and take the surprises that they cause from the data's."""
-    _, lag1, lag2, variance, design, values, noise = system
+    _, _, lag1, lag2, variance, design, values, noise = system
     vectors, inverse_sd, surprises = gains
-    width, (series, size) = lag1.shape[1], design.shape
-    lags = size // width
+    (lags, width, size), series = _sizes(system), len(design)
     for t in range(len(values)):
         for j in range(0, width, WIDTH):
             store(shocks, t, j, sqrt(load(variance, t, j)) * normals(stream))
     error = aligned_zeros(1, size)  # the simulated state less its filtered mean
     seen = slot = 0
     for t in range(len(values)):
-        _advance_rows(error, lag1, lag2, t, slot, lags)
+        _advance_rows(error, lag1, lag2, t, slot, lags, width)
         for j in range(0, width, WIDTH):
             column = slot * width + j
             store(error, 0, column, load(error, 0, column) + load(shocks, t, j))
         for k in range(series):
             if not math.isnan(values[t, k]):
-                surprise = _dot(rotated, slot * series + k, error, 0)
+                surprise = _dot(rotated, slot * series + k, error, 0, size)
                 if noise[t, k] > 0:
                     surprise += math.sqrt(noise[t, k]) * normal(stream)
                 surprise *= inverse_sd[seen]
-                _add_multiple(error, -surprise, vectors, seen)
+                _add_multiple(error, 0, -surprise, vectors, seen, size)
                 surprises[seen] -= surprise
                 seen += 1
         slot = slot + 1 if slot + 1 < lags else 0
@@ -219,10 +255,9 @@ def _subtract_simulation(
 
 @kernel
 def _add_smoothed_shocks(system: System, gains: Gains, rotated: Floats, shocks: Floats) -> None:
-    _, lag1, lag2, variance, design, values, _ = system
+    _, _, lag1, lag2, variance, design, values, _ = system
     vectors, inverse_sd, surprises = gains
-    width, (series, size) = lag1.shape[1], design.shape
-    lags = size // width
+    (lags, width, size), series = _sizes(system), len(design)
     score = aligned_zeros(1, size)
     seen, slot = len(surprises), len(values) % lags
     for t in range(len(values) - 1, -1, -1):
@@ -230,8 +265,8 @@ def _add_smoothed_shocks(system: System, gains: Gains, rotated: Floats, shocks: 
         for k in range(series - 1, -1, -1):
             if not math.isnan(values[t, k]):
                 seen -= 1
-                weight = (surprises[seen] - _dot(vectors, seen, score, 0)) * inverse_sd[seen]
-                _add_multiple(score, weight, rotated, slot * series + k)
+                weight = (surprises[seen] - _dot(vectors, seen, score, 0, size)) * inverse_sd[seen]
+                _add_multiple(score, 0, weight, rotated, slot * series + k, size)
         near, far = _back(slot, 1, lags) * width, _back(slot, 2, lags) * width
         for j in range(0, width, WIDTH):
             newest = load(score, 0, slot * width + j)

@@ -115,7 +115,7 @@ def fill_system(
     mean. That becomes its block, so the filter never sees those series. The mean is taken
     from the observations and left in the band's last column.
     """
-    _, lag1, lag2, variance, design, values, _ = system
+    _, _, lag1, lag2, variance, design, values, _ = system
     factor, width = len(slopes), lag1.shape[1]
     banded.to_autoregression(band)
     previous = earlier = 0.0

@@ -1,0 +1,160 @@
+"""What the readers make of a file."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from vintages_storage.dates import Days, Frequency, date_of, period_text
+from vintages_storage.errors import VintagesError
+from vintages_storage.history import Dating, History, Note, Values, cell_keys, same_values
+from vintages_storage.names import is_plain, key_of, series_name
+
+from .options import Options, Rows
+from .tables import Table
+
+
+class Origin(NamedTuple):
+    """The file that is being read. A frame has no name or checksum."""
+
+    shown: str
+    name: str | None = None
+    checksum: str | None = None
+    readme: str = ""
+
+    def note(self, dating: Dating, label: str | None = None, **more: Any) -> Note:
+        return Note(dating, label, file=self.name, checksum=self.checksum, **more)
+
+
+class Issue(NamedTuple):
+    """One vintage of several series; `whole` if they are all that the source issued that day."""
+
+    shown: str
+    names: list[str]
+    frequency: Frequency
+    day: int
+    notes: list[Note]
+    periods: Days
+    matrix: Values  # (series, periods)
+    whole: bool
+
+
+class Cells(NamedTuple):
+    """One series' values as a file lists them. `History.from_events` takes the same fields."""
+
+    name: str
+    frequency: Frequency
+    dates: Days
+    notes: list[Note]
+    periods: Days
+    vintages: Days
+    values: Values
+
+
+@dataclass
+class Contents:
+    """`updates` list changes to whatever was known before their first vintage."""
+
+    issues: list[Issue] = field(default_factory=list)
+    histories: list[History] = field(default_factory=list)
+    updates: list[Cells] = field(default_factory=list)
+
+
+def qualified(table: Table, line: int, written: str, default_source: str, options: Options) -> str:
+    """`source:ID`, from an ID that may name its own source."""
+    source, colon, identifier = written.partition(":")
+    if not (colon and identifier and is_plain(source)):
+        source, identifier = default_source, written
+    try:
+        return series_name((options.source or source).lower(), identifier.strip())
+    except VintagesError as error:
+        raise table.fault(line, str(error).rstrip(".")) from None
+
+
+def series_names(table: Table, headings: list[str], source: str, options: Options) -> list[str]:
+    """The series that a header names, one a column."""
+    if not all(headings):
+        raise table.fault(table.header_line, "a column of values has no heading; name it")
+    names = [qualified(table, table.header_line, heading, source, options) for heading in headings]
+    keys = Counter(map(key_of, names))
+    if len(keys) < len(names):
+        twice = next(name for name in names if keys[key_of(name)] > 1)
+        raise table.fault(table.header_line, f"{twice} heads two columns; delete or rename one")
+    return names
+
+
+def require_one_value(table: Table, cells: Cells, lines: Any) -> None:
+    keys = cell_keys(cells.periods, cells.vintages)
+    order = np.argsort(keys, kind="stable")
+    values = cells.values[order]
+    clash = (np.diff(keys[order]) == 0) & ~same_values(values[1:], values[:-1])
+    if clash.any():
+        first, second = order[clash.argmax() :][:2]
+        raise table.fault(
+            lines[second],
+            f"{cells.name} has a second value for "
+            f"{period_text(cells.periods[second], cells.frequency)} in vintage "
+            f"{date_of(cells.vintages[second])}, after {table.place(lines[first])}; delete one",
+        )
+
+
+def require_no_future(shown: str, day: int, periods: Days, frequency: Frequency) -> None:
+    """For publishers of outturns, a period that had not begun betrays a misdated file."""
+    if len(periods) and periods.max() > day:
+        raise VintagesError(
+            f"{shown} has data for {period_text(periods.max(), frequency)}, after its vintage "
+            f"date {date_of(day)}. Correct the date."
+        )
+
+
+def from_cells(shown: str, series: list[Cells], rows: Rows | None, options: Options) -> Contents:
+    """Histories from listed values, which are whole vintages or only what changed."""
+    if options.rows == "changes":
+        return Contents(updates=series)
+    if (options.rows or rows or _guess_rows(shown, series, options)) == "whole":
+        series = list(map(_with_withdrawals, series))
+    return Contents(histories=[History.from_events(*cells) for cells in series])
+
+
+def _next_vintage(cells: Cells) -> tuple[Any, Days, Any]:
+    """The rows that hold a value and have a later vintage, that vintage, and its row or -1."""
+    following = cells.dates.searchsorted(cells.vintages, "right")
+    rows = np.flatnonzero((following < len(cells.dates)) & ~np.isnan(cells.values))
+    days = cells.dates[following[rows]]
+    keys, listed = np.unique(cell_keys(cells.periods, cells.vintages), return_index=True)
+    found = pd.Index(keys).get_indexer(cell_keys(cells.periods[rows], days))
+    return rows, days, np.where(found >= 0, listed[found], -1)
+
+
+def _with_withdrawals(cells: Cells) -> Cells:
+    rows, days, successors = _next_vintage(cells)
+    gone = successors < 0
+    return cells._replace(
+        periods=np.concatenate([cells.periods, cells.periods[rows[gone]]]),
+        vintages=np.concatenate([cells.vintages, days[gone]]),
+        values=np.concatenate([cells.values, np.full(gone.sum(), np.nan)]),
+    )
+
+
+def _guess_rows(shown: str, series: list[Cells], options: Options) -> Rows:
+    """Whole vintages repeat unrevised values and seldom drop a period; a change log never repeats."""
+    repeated = absent = relisted = 0
+    for cells in series:
+        rows, _, successors = _next_vintage(cells)
+        again = successors >= 0
+        repeated += int(same_values(cells.values[rows[again]], cells.values[successors[again]]).sum())
+        absent, relisted = absent + int((~again).sum()), relisted + int(again.sum())
+    if not absent or (repeated and relisted >= absent):
+        return "whole"
+    if repeated:
+        raise VintagesError(
+            f"{shown} repeats some values from one vintage to the next but leaves most out. Give "
+            "--rows changes if a period left out keeps its value, or --rows whole if it is withdrawn."
+        )
+    options.remarks.append(
+        f"{shown} is read as a list of changes: a period that a vintage leaves out keeps its "
+        "value. If it was withdrawn, import with --rows whole --replace."
+    )
+    return "changes"

@@ -1,0 +1,95 @@
+"""Tell a file's or a frame's layout, and hand it to that layout's reader."""
+
+from typing import Protocol
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from vintages_storage.errors import VintagesError
+from vintages_storage.files import checksum
+
+from . import alfred_long, fred_md, matrices, philadelphia, snapshots, tidy
+from .contents import Contents, Origin
+from .inputs import InputFile
+from .options import Options
+from .tables import Sheet, Table, decode, frame_table, read_sheets, text_of
+
+
+class Format(Protocol):
+    def recognises(self, header: list[str], following: list[list[str]]) -> bool: ...
+
+    def read(self, tables: list[Table], origin: Origin, options: Options) -> Contents: ...
+
+
+# From the most particular header to the least.
+FORMATS: tuple[Format, ...] = (tidy, alfred_long, philadelphia, fred_md, matrices, snapshots)
+
+
+def read_file(file: InputFile, options: Options) -> Contents:
+    content = file.read()
+    origin = Origin(file.shown, file.name, checksum(content))
+    if contents := fred_md.read_as_published(content, origin, options):
+        return contents
+    if content.startswith(b"PAR1"):
+        try:
+            frame = pq.read_table(pa.BufferReader(content)).to_pandas(date_as_object=False)
+        except (OSError, pa.ArrowException) as error:
+            raise VintagesError(f"{file.shown} is damaged or cut short ({error}).") from None
+        return read_frame(frame, origin, options)
+
+    sheets = read_sheets(file.shown, content, options.remarks)
+    readme = decode(file.readme.shown, file.readme.read(), []) if file.readme else ""
+    for sheet in [sheet for sheet in sheets if sheet.name.lower() == "readme"]:
+        readme = "\n".join("  ".join(map(text_of, row)) for row in sheet.all_rows())
+        sheets.remove(sheet)
+    for layout in FORMATS:
+        headers = [_header_row(sheet, layout) for sheet in sheets]
+        if any(row is not None for row in headers):
+            tables = []
+            for sheet, row in zip(sheets, headers, strict=True):
+                if row is None:
+                    options.remarks.append(f"Skipped {sheet.shown}, which has another layout.")
+                else:
+                    tables.append(sheet.table_under(row))
+            return layout.read(tables, origin._replace(readme=readme), options)
+    rows = (row for sheet in sheets for row in sheet.top if any(row))
+    raise _unknown_layout(file.shown, next(rows, []))
+
+
+def read_frame(frame: pd.DataFrame | pd.Series, origin: Origin, options: Options) -> Contents:
+    if isinstance(frame, pd.Series):
+        frame = frame.to_frame("value" if frame.index.nlevels > 1 else text_of(frame.name))
+    if frame.empty:
+        raise VintagesError(f"{origin.shown} has no rows.")
+    if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.reset_index(allow_duplicates=True)
+    table = frame_table(origin.shown, frame)
+    following = [list(map(text_of, row)) for row in table.body.head(2).to_numpy(object)]
+    for layout in FORMATS:
+        if layout.recognises(table.header, following):
+            return layout.read([table], origin, options)
+    raise _unknown_layout(origin.shown, table.header)
+
+
+def _header_row(sheet: Sheet, layout: Format) -> int | None:
+    for n, row in enumerate(sheet.top):
+        filled = [position for position, cell in enumerate(row) if cell]
+        if not filled:
+            continue
+        following = [cells for cells in sheet.top[n + 1 :] if any(cells)]
+        # The dates' column may have no heading, and a table may start in any column.
+        under_blank = filled[0] > 0 and following and any(following[0][: filled[0]])
+        start = filled[0] - 1 if under_blank else filled[0]
+        if layout.recognises(row[start : filled[-1] + 1], following):
+            return n
+    return None
+
+
+def _unknown_layout(shown: str, header: list[str]) -> VintagesError:
+    begins = ", ".join(header[:5])[:80]
+    return VintagesError(
+        f"{shown}, line 1: this is no layout that can be imported (it begins {begins!r}). Give a "
+        "FRED-MD, FRED-QD, Philadelphia Fed or ALFRED file, or a table with the columns "
+        "series, period, vintage, value."
+    )

@@ -1,0 +1,110 @@
+"""Find the files behind the paths that a user gives: files, folders and zips."""
+
+import gzip
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from vintages_storage.errors import VintagesError
+
+MAX_FILE_BYTES = 2**30
+MAX_UNPACKED_BYTES = 4 * 2**30
+_MAX_ZIP_DEPTH = 2
+_DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip", ".gz"}
+_PROSE = re.compile(r"(.*[_ -])?(read_?me|licen[cs]e)\b.*", re.IGNORECASE)
+_UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """`shown` is the path as messages give it. `readme` is that of the zip it came in."""
+
+    shown: str
+    fetch: Callable[[], bytes]
+    readme: "InputFile | None" = None
+
+    @property
+    def name(self) -> str:
+        return re.split(r"[/\\]", self.shown)[-1]
+
+    def read(self) -> bytes:
+        try:
+            content = self.fetch()
+            if content.startswith(b"\x1f\x8b"):
+                content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_FILE_BYTES + 1)
+                _check_size(self.shown, len(content))
+        except (OSError, *_UNPACKING_ERRORS) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise VintagesError(f"Cannot read {self.shown}: {reason}.") from None
+        return content
+
+
+def find_files(path: Path, remarks: list[str]) -> list[InputFile]:
+    if not path.exists():
+        raise VintagesError(f"There is no file or folder {path}.")
+    paths = [path]
+    if path.is_dir():
+        inside = (file for file in sorted(path.rglob("*")) if file.is_file())
+        paths = [f for f in inside if _is_data(f.relative_to(path).as_posix(), str(path), remarks)]
+    files = []
+    for file in paths:
+        _check_size(str(file), file.stat().st_size)
+        files += unpacked(InputFile(str(file), file.read_bytes), remarks)
+    if not files:
+        raise VintagesError(f"{path} holds no data files (CSV, text, workbook, Parquet or zip).")
+    return files
+
+
+def unpacked(file: InputFile, remarks: list[str], depth: int = 0) -> Iterator[InputFile]:
+    """The data files in a zip; any other file as it is."""
+    if not file.name.lower().endswith(".zip"):
+        yield file
+        return
+    if depth == _MAX_ZIP_DEPTH:
+        raise VintagesError(f"{file.shown} lies in too many zips; unpack it first.")
+    archive = open_zip(file.shown, file.read(), MAX_UNPACKED_BYTES)
+    members = [member for member in archive.infolist() if not member.is_dir()]
+    readmes = {}
+    for member in members:
+        _check_size(f"{file.shown}/{member.filename}", member.file_size)
+        inner = PurePosixPath(member.filename)
+        if "readme" in inner.name.lower():
+            readmes[inner.parent] = InputFile(inner.name, partial(archive.read, member))
+    for member in sorted(members, key=lambda member: member.filename):
+        if _is_data(member.filename, file.shown, remarks):
+            readme = readmes.get(PurePosixPath(member.filename).parent)
+            found = InputFile(f"{file.shown}/{member.filename}", partial(archive.read, member), readme)
+            yield from unpacked(found, remarks, depth + 1)
+
+
+def open_zip(shown: str, content: bytes, most_bytes: int) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except _UNPACKING_ERRORS:
+        raise VintagesError(f"{shown} is damaged or cut short; download it again.") from None
+    # zipfile never yields more than a member declares, so the declared sizes can be trusted.
+    _check_size(f"{shown}, unpacked,", sum(m.file_size for m in archive.infolist()), most_bytes)
+    return archive
+
+
+def _check_size(shown: str, size: int, limit: int | None = None) -> None:
+    limit = limit or MAX_FILE_BYTES
+    if size > limit:
+        raise VintagesError(f"{shown} is over the limit of {limit / 2**30:g} GiB; split it.")
+
+
+def _is_data(relative: str, container: str, remarks: list[str]) -> bool:
+    path = PurePosixPath(relative)
+    if any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts):
+        return False
+    if _PROSE.fullmatch(path.name):
+        return False
+    if path.suffix.lower() not in _DATA_SUFFIXES:
+        remarks.append(f"Skipped {container}/{relative}, which is not a kind of data file.")
+        return False
+    return True

@@ -1,0 +1,141 @@
+"""Cells as numbers, whatever the locale that wrote them."""
+
+import decimal
+import math
+import numbers
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from vintages_storage.errors import VintagesError
+from vintages_storage.history import Values
+
+from .options import DecimalMark, Options
+from .tables import Table, text_of
+
+_MISSING = {
+    *("", ".", "..", "...", "-", "\u2013", "\u2014", "na", "n/a", "n.a.", "nan", "nat", "<na>"),
+    *("null", "none", "#n/a", "#na", "#nv", "#n/d", "#n/b", "\\n"),
+}
+_ERROR_CELL = re.compile(r"#[^\W\d][\w/¡¿]*[!?]|#¡\w+(/0)?!|err:\d+")
+_GROUP_MARKS = " \u00a0\u202f\u2009'\u2019"
+
+
+def _pattern(mark: str, group: str) -> re.Pattern[str]:
+    whole = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:[{group}{_GROUP_MARKS}][0-9]{{3}})+"
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:e[+-]?[0-9]+)?")
+
+
+_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_TO_PYTHON = {
+    "point": str.maketrans("", "", "," + _GROUP_MARKS),
+    "comma": str.maketrans(",", ".", "." + _GROUP_MARKS),
+}
+
+
+class Numbers(NamedTuple):
+    """Both are (rows, columns). A cell can be missing without being blank, as "." is."""
+
+    values: Values
+    blank: NDArray[np.bool_]
+
+
+def read_numbers(table: Table, columns: Sequence[int], options: Options) -> Numbers:
+    body = table.body[list(columns)]
+    cells = None
+    if all(dtype.kind in "fiu" for dtype in body.dtypes):
+        values = body.to_numpy(dtype=float, na_value=np.nan, copy=True).ravel()
+        blank = np.isnan(values)
+    else:
+        cells = body.to_numpy(dtype=object).ravel()
+        is_float = np.fromiter((type(cell) is float for cell in cells), bool, len(cells))
+        values = np.empty(len(cells))
+        values[is_float] = cells[is_float]
+        blank = is_float & np.isnan(values)
+
+    def place(cell: int) -> str:
+        row, column = divmod(int(cell), len(columns))
+        return f"{table.place(body.index[row])}, column {table.header[columns[column]]}"
+
+    if cells is not None:
+        others = np.flatnonzero(~is_float)
+        codes, distinct = pd.factorize(cells[others], use_na_sentinel=False)
+        texts = list(map(_normalised, distinct))
+        parsed = _parse(texts, table, options, lambda n: place(others[np.argmax(codes == n)]))
+        values[others] = parsed[codes]
+        blank[others] = np.array([not text for text in texts], bool)[codes]
+    if (infinite := np.isinf(values)).any():
+        raise _fault(place(int(infinite.argmax())), "the value is infinite; correct or empty it")
+    return Numbers(values.reshape(body.shape), blank.reshape(body.shape))
+
+
+def _normalised(cell: Any) -> str:
+    if isinstance(cell, (numbers.Real, decimal.Decimal)) and not isinstance(cell, bool):
+        return "" if math.isnan(cell) else f"={float(cell)!r}"  # a true number has no locale
+    text = text_of(cell).lower().replace("\u2212", "-").lstrip("='").strip('"')
+    return f"-{text[1:-1]}" if re.fullmatch(r"\([0-9].*\)", text) else text
+
+
+def _parse(texts: list[str], table: Table, options: Options, place: Callable[[int], str]) -> Values:
+    values = np.full(len(texts), np.nan)
+    written, errors = [], []
+    only: dict[str, int] = {}  # for each decimal mark, the first cell that allows no other
+    doubtful = None
+    for n, text in enumerate(texts):
+        if text.startswith("="):
+            values[n] = float(text[1:])
+        elif text in _MISSING:
+            continue
+        elif _ERROR_CELL.fullmatch(text):
+            errors.append(n)
+        else:
+            marks = [mark for mark, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
+            if not marks:
+                raise _fault(place(n), f"{text[:40]!r} is not a number; correct or empty it")
+            if len(marks) == 1:
+                only.setdefault(marks[0], n)
+            elif doubtful is None and ("." in text or "," in text):
+                doubtful = n
+            written.append(n)
+
+    mark = options.decimal or min(only, key=only.__getitem__, default=None)
+    for other, n in only.items():
+        if other != mark:
+            raise _fault(
+                place(n),
+                f"{texts[n]!r} needs a decimal {other}, but the file is read with a decimal "
+                f"{mark}; write all numbers one way",
+            )
+    if mark is None and doubtful is not None:
+        mark = _usual_mark(texts[doubtful], table.separator, place(doubtful), options)
+    for n in written:
+        values[n] = float(texts[n].translate(_TO_PYTHON[mark or "point"]))
+    if errors:
+        options.remarks.append(
+            f"{place(errors[0])}: error cells such as {texts[errors[0]].upper()} are read as missing."
+        )
+    return values
+
+
+def _usual_mark(text: str, separator: str | None, place: str, options: Options) -> DecimalMark:
+    """Where every number reads both ways, as 1.234 does, the separator tells the locale."""
+    if "." in text and separator != ";":
+        return "point"
+    if "," in text and separator in (",", ";"):
+        mark: DecimalMark = "point" if separator == "," else "comma"
+        reading = text.translate(_TO_PYTHON[mark])
+        options.remarks.append(f"{place}: {text} is read as {reading}; --decimal sets the mark.")
+        return mark
+    raise _fault(
+        place,
+        f"{text} could be a decimal or a number of thousands; give --decimal point or "
+        "--decimal comma",
+    )
+
+
+def _fault(place: str, problem: str) -> VintagesError:
+    return VintagesError(f"{place}: {problem}.")

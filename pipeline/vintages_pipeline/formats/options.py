@@ -1,0 +1,40 @@
+"""What the user has said about the data being imported."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from vintages_storage.dates import DateLike, Frequency, parse_date
+from vintages_storage.errors import UsageError
+from vintages_storage.names import plain_name
+
+Rows = Literal["whole", "changes"]
+DateOrder = Literal["dmy", "mdy"]
+DecimalMark = Literal["point", "comma"]
+
+_CHOICES = {
+    "rows": ("whole", "changes"),
+    "date_order": ("dmy", "mdy"),
+    "decimal": ("point", "comma"),
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    source: str | None = None
+    series: str | None = None
+    vintage: DateLike | None = None
+    rows: Rows | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    held_frequency: Callable[[str], Frequency | None] = lambda name: None
+    remarks: list[str] = field(default_factory=list)  # readers add what the user should know
+
+    def __post_init__(self) -> None:
+        if self.source is not None:
+            plain_name(self.source, "source")
+        if self.vintage is not None:
+            parse_date(self.vintage)
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) not in (None, *choices):
+                raise UsageError(f"{name} must be {' or '.join(choices)}, not {value!r}.")

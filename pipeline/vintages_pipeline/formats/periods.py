@@ -1,0 +1,195 @@
+"""Columns of dates, and the periods and vintages that they stand for."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from vintages_storage.dates import (
+    FREQUENCIES,
+    MONTHS_IN,
+    DateLike,
+    Days,
+    Frequency,
+    date_of,
+    day_number,
+    first_days,
+    ordinals,
+    parse_date,
+)
+from vintages_storage.history import Dating
+
+from .options import DateOrder, Options
+from .spellings import Spelling, spelling
+from .tables import Table, text_of
+
+DAILY = FREQUENCIES.index("daily")
+NO_DATE = -(2**31)
+
+
+class Dates(NamedTuple):
+    """Each cell's first day, and the position in FREQUENCIES of the period that it spells."""
+
+    days: Days
+    spelt: NDArray[np.int8]
+
+    def take(self, rows: Any) -> "Dates":
+        return Dates(self.days[rows], self.spelt[rows])
+
+
+def read_dates(
+    table: Table, columns: Sequence[int], options: Options, optional: int | None = None
+) -> list[Dates]:
+    """Read columns together, as a file puts the day first in all or in none.
+
+    The first column holds periods. Blank cells of the `optional` one become NO_DATE.
+    """
+    read = []
+    for column in columns:
+        codes, distinct = pd.factorize(table.body[column], use_na_sentinel=False)
+        cells = distinct.tolist()
+        found = []
+        for n, cell in enumerate(cells):
+            if column == optional and text_of(cell).lower() in ("", ".", "#n/a", "current"):
+                found.append(Spelling("daily", NO_DATE, NO_DATE))
+            elif parsed := spelling(cell):
+                found.append(parsed)
+            else:
+                problem = f"{text_of(cell)[:40]!r} is not a date" if text_of(cell) else "a date is missing"
+                raise table.fault(
+                    table.body.index[np.argmax(codes == n)],
+                    f"{problem}; write it as 2009-01-30, 2009-01, 2009Q1 or 2009",
+                )
+        read.append(_Column(codes, cells, found))
+    order = options.date_order or _date_order(table, read)
+    return [column.dates(table, order) for column in read]
+
+
+class _Column(NamedTuple):
+    codes: NDArray[np.intp]
+    cells: list[Any]
+    spellings: list[Spelling]
+
+    def line(self, table: Table, n: int) -> int:
+        return int(table.body.index[np.argmax(self.codes == n)])
+
+    def days(self, order: DateOrder) -> list[int | None]:
+        return [s.day_first if order == "dmy" else s.month_first for s in self.spellings]
+
+    def dates(self, table: Table, order: DateOrder) -> Dates:
+        days = self.days(order)
+        if None in days:
+            n = days.index(None)
+            raise table.fault(
+                self.line(table, n),
+                f"{self.cells[n]!r} is no date when the {'day' if order == 'dmy' else 'month'} "
+                "comes first, as it does in this file; write all dates one way",
+            )
+        spelt = np.array([FREQUENCIES.index(s.frequency) for s in self.spellings], np.int8)
+        return Dates(np.array(days, np.int32)[self.codes], spelt[self.codes])
+
+
+def _date_order(table: Table, columns: list[_Column]) -> DateOrder:
+    doubtful = None
+    for column in columns:
+        for n, found in enumerate(column.spellings):
+            if None in found:
+                return "mdy" if found.day_first is None else "dmy"
+            if not doubtful and found.day_first != found.month_first:
+                doubtful = column, n
+    if not doubtful:
+        return "mdy"
+    # Periods dated on the first of the month settle it, unless they could be a few days running.
+    orders: tuple[DateOrder, ...] = ("mdy", "dmy")
+    readings = {order: np.array(columns[0].days(order), np.int32) for order in orders}
+    firsts = [order for order, days in readings.items() if _starts_month(days).all()]
+    if len(firsts) == 1:
+        return firsts[0]
+    column, n = doubtful
+    raise table.fault(
+        column.line(table, n),
+        f"{column.cells[n]!r} could have the day first or the month first; give "
+        "--date-order dmy or --date-order mdy",
+    )
+
+
+def _starts_month(days: Days) -> NDArray[np.bool_]:
+    starts: NDArray[np.bool_] = first_days(ordinals(days, "monthly"), "monthly") == days
+    return starts
+
+
+def as_periods(
+    table: Table, dates: Dates, lines: Any, known: Frequency | None = None
+) -> tuple[Frequency, Days]:
+    """One series' frequency, and the first days of its periods.
+
+    Full dates that all begin or end months are months, quarters or years by their spacing.
+    """
+    if (other := dates.spelt != dates.spelt[0]).any():
+        raise table.fault(
+            lines[other.argmax()],
+            "this period is written at another frequency than the series' first; "
+            "give each series one frequency",
+        )
+    frequency = FREQUENCIES[dates.spelt[0]]
+    if frequency == "daily":
+        frequency = _spacing(np.unique(dates.days), known)
+    return frequency, first_days(ordinals(dates.days, frequency), frequency)
+
+
+def _spacing(days: Days, known: Frequency | None) -> Frequency:
+    months = ordinals(days, "monthly")
+    day_of_month = days - first_days(months, "monthly")
+    # A fixed day of the month counts too, and so do the last business days of many months.
+    regular = (
+        (day_of_month == 0).all()
+        or _starts_month(days + 1).all()
+        or (len(days) > 2 and np.ptp(day_of_month) == 0)
+        or (len(days) > 5 and day_of_month.min() >= 24 and np.diff(months).all())
+    )
+    if not regular or known == "daily":
+        return "daily"
+    step = int(np.gcd.reduce(np.diff(months))) if len(days) > 1 else 0
+    if known and step % MONTHS_IN[known] == 0:
+        return known
+    if step == 0:
+        return "monthly"
+    return "annual" if step % 12 == 0 else "quarterly" if step % 3 == 0 else "monthly"
+
+
+def as_vintages(dates: Dates) -> Days:
+    """A month, quarter or year dates a vintage by its last day, when it was surely public."""
+    days = dates.days.copy()
+    for position in np.unique(dates.spelt[dates.spelt != DAILY]):
+        rows, frequency = dates.spelt == position, FREQUENCIES[position]
+        days[rows] = first_days(ordinals(days[rows], frequency) + 1, frequency) - 1
+    return days
+
+
+def named_vintage(name: str, given: DateLike | None) -> tuple[int, Dating, str] | None:
+    """The day, dating and label of a file's vintage: as given, or else as in the file's name."""
+    if given is None:
+        day = re.search(r"(?<!\d)((?:19|20)\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)", name)
+        month = re.search(r"(?<!\d)((?:19|20)\d\d)(?:[-_.mM](\d\d?)|(\d\d))(?!\d)", name)
+        if day:
+            given = f"{day[1]}-{day[3]}-{day[4]}"
+        elif month:
+            given = f"{month[1]}-{int(month[2] or month[3]):02}"
+        if given is None or not spelling(given):
+            return None
+    last = day_number(parse_date(given))
+    if last == day_number(parse_date(given, first=True)):
+        return last, "release", str(date_of(last))
+    return last, "label", str(given)
+
+
+def require_distinct(table: Table, periods: Days) -> NDArray[np.intp]:
+    """The order that sorts the rows of a table with one row a period."""
+    order = np.argsort(periods, kind="stable")
+    if (repeated := np.diff(periods[order]) == 0).any():
+        first, second = table.body.index[order[repeated.argmax() :][:2]]
+        raise table.fault(second, f"it repeats the period of {table.place(first)}; delete one")
+    return order

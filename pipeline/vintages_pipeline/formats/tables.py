@@ -1,0 +1,260 @@
+"""The one reader of text files and workbooks, as people really save them.
+
+It settles the encoding, the separator, where the header is and which rows are blank.
+`numbers` and `periods` then read the cells.
+"""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+from python_calamine import CalamineError, CalamineWorkbook
+
+from vintages_storage.errors import VintagesError
+
+from .inputs import MAX_FILE_BYTES, open_zip
+
+HEADER_SEARCH_ROWS = 40
+_SEPARATORS = ",;\t|"
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_FOOTNOTE = re.compile(r"[#*(].*|\D.*\s.*[^\W\d]{3}.*|[^\W\d]+:.*", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Table:
+    """A header and the cells under it. `body` is indexed by line, and its columns by position."""
+
+    shown: str
+    header: list[str]
+    body: pd.DataFrame
+    separator: str | None = None
+    header_line: int = 1
+
+    def column(self, *names: str) -> int | None:
+        """The position of the first of these headings that is present, in any letter case."""
+        headings = [heading.casefold() for heading in self.header]
+        for name in names:
+            if headings.count(name) > 1:
+                raise self.fault(self.header_line, f"the heading {name} stands twice; rename one")
+            if name in headings:
+                return headings.index(name)
+        return None
+
+    def rows(self, kept: Any) -> "Table":
+        return replace(self, body=self.body.loc[kept])
+
+    def fault(self, line: int, problem: str) -> VintagesError:
+        return VintagesError(f"{self.place(line)}: {problem}.")
+
+    def place(self, line: int) -> str:
+        return f"{self.shown}, {'line' if self.separator else 'row'} {line}"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Raw rows, among the first of which a format looks for its header."""
+
+    shown: str
+    name: str
+    top: list[list[str]]
+    table_under: Callable[[int], Table]
+    all_rows: Callable[[], Sequence[Sequence[Any]]]
+
+
+def text_of(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell.strip().strip("\ufeff\u200b").strip()
+    if pd.isna(cell) is True:
+        return ""
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def read_sheets(shown: str, content: bytes, remarks: list[str]) -> list[Sheet]:
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _workbook_sheets(shown, content, remarks)
+    return [_text_sheet(shown, decode(shown, content, remarks), remarks)]
+
+
+def frame_table(shown: str, frame: pd.DataFrame) -> Table:
+    body = frame.set_axis(range(frame.shape[1]), axis=1).set_axis(range(1, len(frame) + 1))
+    return Table(shown, [text_of(name) for name in frame.columns], body.dropna(how="all"), None, 0)
+
+
+def decode(shown: str, content: bytes, remarks: list[str]) -> str:
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
+    if not encoding and b"\0" in content[:4]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise VintagesError(f"{shown} is damaged or cut short; save it again.") from None
+        text = content.decode("cp1252", errors="replace")
+        remarks.append(f"{shown} is not UTF-8, so its text was read as Windows-1252.")
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text:
+        raise VintagesError(f"{shown} is not a text file, a workbook or a Parquet file.")
+    if not text.strip():
+        raise VintagesError(f"{shown} is empty.")
+    if re.match(r"\s*<(!doctype|html|\?xml|head)", text[:200], re.IGNORECASE):
+        raise VintagesError(f"{shown} is a web page, not data; download the file again.")
+    return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
+
+
+def _workbook_sheets(shown: str, content: bytes, remarks: list[str]) -> list[Sheet]:
+    if content.startswith(b"PK"):
+        open_zip(shown, content, MAX_FILE_BYTES)
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        grids = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for name in book.sheet_names
+        }
+    except CalamineError as error:
+        raise VintagesError(f"{shown} cannot be read as a workbook ({error}).") from None
+
+    def sheet(name: str, rows: list[list[Any]]) -> Sheet:
+        place = f"{shown}, sheet {name}" if len(grids) > 1 else shown
+        top = [list(map(text_of, row)) for row in rows[:HEADER_SEARCH_ROWS]]
+
+        def table_under(header: int) -> Table:
+            lines = range(header + 2, len(rows) + 1)
+            cells = np.array(rows[header + 1 :], object).reshape(len(lines), len(top[header]))
+            body = pd.DataFrame(cells, lines, dtype=object, copy=False)
+            return _tidied(Table(place, top[header], body, None, header + 1), remarks)
+
+        return Sheet(place, name, top, table_under, lambda: rows)
+
+    return [sheet(name, rows) for name, rows in grids.items() if rows]
+
+
+def _text_sheet(shown: str, text: str, remarks: list[str]) -> Sheet:
+    *lines, _ = (text[: 2**22] + "\n").split("\n", HEADER_SEARCH_ROWS)
+    separator = _separator(lines)
+    top = [list(map(text_of, _split(line, separator))) for line in lines]
+
+    def table_under(header: int) -> Table:
+        table = Table(shown, top[header], pd.DataFrame(), separator, header + 1)
+        rest = text[sum(len(line) + 1 for line in lines[: header + 1]) :]
+        body = _regular_body(table, rest)
+        return _tidied(replace(table, body=_any_body(table, rest) if body is None else body), remarks)
+
+    return Sheet(shown, "", top, table_under, lambda: [[line] for line in text.split("\n")])
+
+
+def _split(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+def _separator(lines: list[str]) -> str:
+    if declared := re.fullmatch(r'"?sep=(.)"?[\s,;]*', lines[0], re.IGNORECASE):
+        return declared[1]
+
+    def agreement(separator: str) -> tuple[int, bool, int]:
+        counts = Counter(len(_split(line, separator)) for line in lines)
+        split = [(rows, width) for width, rows in counts.items() if width > 1]
+        # Decimal commas split the rows but not the header, and leave the true separator whole.
+        return sum(rows for rows, _ in split), separator != ",", max(split, default=(0, 0))[0]
+
+    return max(_SEPARATORS, key=agreement)
+
+
+def _regular_body(table: Table, text: str) -> pd.DataFrame | None:
+    """Quickly, where every line is one full row; otherwise None."""
+    names = [str(position) for position in range(len(table.header))]
+    text = text.rstrip("\n") + "\n"
+    if f'{table.separator} "' in text:
+        return None
+    try:
+        cells = pyarrow.csv.read_csv(
+            pa.BufferReader(text.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2**22),
+            pyarrow.csv.ParseOptions(delimiter=table.separator),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if len(cells) != text.count("\n") or text.count('"') % 2:
+        return None
+    first = table.header_line + 1
+    body = cells.to_pandas().set_axis(range(len(names)), axis=1)
+    return body.set_axis(range(first, first + len(cells)))
+
+
+def _any_body(table: Table, text: str) -> pd.DataFrame:
+    width, rows = len(table.header), {}
+    assert table.separator
+    reader = csv.reader(io.StringIO(text), delimiter=table.separator, skipinitialspace=True, strict=True)
+    line = table.header_line + 1
+    try:
+        for row in reader:
+            if any(cell.strip() for cell in row):
+                rows[line] = row
+            line = table.header_line + reader.line_num + 1
+    except csv.Error:
+        raise table.fault(line, "a quotation mark is not closed or is out of place") from None
+
+    needed = max(position for position, heading in enumerate(table.header) if heading) + 1
+    short = [n for n, row in rows.items() if len(row) < needed and not _is_footnote(row)]
+    long = [n for n, row in rows.items() if any(cell.strip() for cell in row[width:])]
+    # Some programs drop the separators that end a line. Then no line ends in an empty cell.
+    trimmed = (len(short) > 1 or table.separator == "\t") and all(r[-1].strip() for r in rows.values())
+    if trimmed and (text.endswith("\n") or max(rows, default=0) not in short):
+        short = []
+    if wrong := sorted(short + long):
+        raise table.fault(
+            wrong[0],
+            f"it has {len(rows[wrong[0]])} cells where the header has {needed}. The file may be "
+            "cut short, or a cell may hold the separator without quotes",
+        )
+    padded = [(row + [""] * width)[:width] for row in rows.values()]
+    return pd.DataFrame(padded, list(rows), range(width), dtype=object)
+
+
+def _is_footnote(cells: Sequence[Any]) -> bool:
+    texts = [text for text in map(text_of, cells) if text]
+    return len(texts) == 1 and bool(_FOOTNOTE.fullmatch(texts[0]))
+
+
+def _is_blank(column: pd.Series) -> Any:
+    codes, cells = pd.factorize(column, use_na_sentinel=False)
+    return np.array([not text_of(cell) for cell in cells.tolist()], bool)[codes]
+
+
+def _tidied(table: Table, remarks: list[str]) -> Table:
+    """Without blank rows, blank columns that have no heading, or notes under the data."""
+    body = table.body
+    kept = [i for i, heading in enumerate(table.header) if heading or not _is_blank(body[i]).all()]
+    header = [table.header[i] for i in kept]
+    if len(kept) < len(table.header):
+        body = body[kept].set_axis(range(len(kept)), axis=1)
+    blank = body.index
+    for position in body:
+        if not len(blank):
+            break
+        blank = blank[_is_blank(body[position].loc[blank])]
+    if len(blank):
+        body = body.drop(blank)
+    while len(body) and _is_footnote(body.iloc[-1].tolist()):
+        remarks.append(f"Skipped the note at {table.place(body.index[-1])}.")
+        body = body.iloc[:-1]
+    if body.empty:
+        raise table.fault(table.header_line, "there are no rows under this header")
+    return replace(table, header=header, body=body)

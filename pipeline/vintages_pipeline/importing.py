@@ -1,0 +1,145 @@
+"""Read many files and write them to the archive as one change."""
+
+import os
+from collections.abc import Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from vintages_storage.dates import Frequency, date_of
+from vintages_storage.errors import UsageError, VintagesError
+from vintages_storage.history import History
+from vintages_storage.merging import differences, merged
+from vintages_storage.names import key_of, source_of
+from vintages_storage.snapshot import Snapshot
+from vintages_storage.writing import Delivery, Outcome, write
+
+from .formats.contents import Cells, Contents, Issue, Origin
+from .formats.detection import read_file, read_frame
+from .formats.inputs import find_files
+from .formats.options import Options
+
+Importable = str | os.PathLike[str] | pd.DataFrame | pd.Series
+_MOST_THREADS = 4
+
+
+def import_data(
+    root: Path, items: Sequence[Importable], options: Options, *, overwrite: bool = False
+) -> list[Outcome]:
+    """Everything is read before anything is written, so a bad file changes nothing."""
+    held = Snapshot.open(root)
+
+    def held_frequency(name: str) -> Frequency | None:
+        segment = held.segment_of.get(key_of(name))
+        return segment.places[key_of(name)].frequency if segment else None
+
+    options = replace(options, held_frequency=held_frequency)
+    files, contents = [], []
+    for item in items:
+        if isinstance(item, (pd.DataFrame, pd.Series)):
+            contents.append(read_frame(item, Origin("The frame"), options))
+        elif isinstance(item, (str, os.PathLike)):
+            files += find_files(Path(item).expanduser(), options.remarks)
+        else:
+            raise UsageError(f"Cannot import a {type(item).__name__}; give paths or frames.")
+    pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
+    try:
+        contents += pool.map(lambda file: read_file(file, options), files)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return write(root, lambda snapshot: assemble(contents, snapshot, options), replace=overwrite)
+
+
+def assemble(contents: Iterable[Contents], snapshot: Snapshot, options: Options) -> Delivery:
+    """One history a series, from all that the files hold."""
+    parts = list(contents)
+    issues = [issue for part in parts for issue in part.issues]
+    histories: dict[str, History] = {}
+
+    def add(new: History) -> None:
+        key = key_of(new.name)
+        if key in histories and (clashes := differences(histories[key], new)):
+            day, sentence = next(iter(clashes.items()))
+            first, second = (h.notes[h.position(day)].file or "a frame" for h in (histories[key], new))
+            raise VintagesError(
+                f"{first} and {second} give different data for one vintage ({sentence}). "
+                "Import only one of them."
+            )
+        histories[key] = merged(new, histories[key]) if key in histories else new
+
+    for history in _stacked(issues):
+        add(history)
+    for history in (history for part in parts for history in part.histories):
+        add(history)
+    for history in histories.values():
+        _remark_on_shrinking(history, snapshot, options)
+    updates = [cells for part in parts for cells in part.updates]
+    for cells in sorted(updates, key=lambda cells: cells.dates[0]):
+        add(_updated(cells, [snapshot.find(cells.name), histories.get(key_of(cells.name))]))
+
+    whole: dict[str, set[int]] = {}
+    for issue in issues:
+        if issue.whole:
+            whole.setdefault(source_of(issue.names[0]), set()).add(issue.day)
+    return Delivery(list(histories.values()), whole)
+
+
+def _stacked(issues: list[Issue]) -> Iterable[History]:
+    """Each series' rows as one history, and as further ones where a date comes twice."""
+    stacks: dict[tuple[str, Frequency, int], list[tuple[Issue, int]]] = {}
+    for issue in sorted(issues, key=lambda issue: issue.day):
+        for row, name in enumerate(issue.names):
+            key, copy = key_of(name), 0
+            while (stack := stacks.setdefault((key, issue.frequency, copy), [])) and (
+                stack[-1][0].day == issue.day
+            ):
+                copy += 1
+            stack.append((issue, row))
+    with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
+        return list(pool.map(_history_of, stacks.values()))
+
+
+def _history_of(stack: list[tuple[Issue, int]]) -> History:
+    longest = max((issue.periods for issue, _ in stack), key=len)
+    # Nearly always each vintage's periods open the longest one's, and rows can just be copied.
+    spelt = longest.tobytes()
+    nested = all(spelt.startswith(issue.periods.data) for issue, _ in stack)
+    periods = longest if nested else np.unique(np.concatenate([i.periods for i, _ in stack]))
+    matrix = np.full((len(stack), len(periods)), np.nan)
+    for n, (issue, row) in enumerate(stack):
+        columns = slice(len(issue.periods)) if nested else periods.searchsorted(issue.periods)
+        matrix[n, columns] = issue.matrix[row]
+    dates = np.array([issue.day for issue, _ in stack], np.int32)
+    notes = [issue.notes[row] for issue, row in stack]
+    newest, row = stack[-1]
+    return History.from_matrix(newest.names[row], newest.frequency, dates, notes, periods, matrix)
+
+
+def _updated(cells: Cells, known: list[History | None]) -> History:
+    """A list of changes, laid over the last vintage before it."""
+    eve = int(cells.dates[0]) - 1
+    earlier = [history for history in known if history and history.position(eve) >= 0]
+    if earlier:
+        base = max(reversed(earlier), key=lambda h: h.dates[h.position(eve)]).as_of(eve)
+        cells = cells._replace(
+            periods=np.concatenate([base.periods, cells.periods]),
+            vintages=np.concatenate([np.full_like(base.periods, eve + 1), cells.vintages]),
+            values=np.concatenate([base.values, cells.values]),
+        )
+    return History.from_events(*cells)
+
+
+def _remark_on_shrinking(new: History, snapshot: Snapshot, options: Options) -> None:
+    """A file of this month's changes, taken for a whole vintage, would withdraw the rest."""
+    held, day = snapshot.find(new.name), int(new.dates[0])
+    if held and day not in held.dates and not options.rows:
+        before, after = len(held.as_of(day).periods), len(new.as_of(day).periods)
+        if before >= 2 * after and before > after:
+            options.remarks.append(
+                f"{new.name} has {after} periods in vintage {date_of(day)}, after {before}, so the "
+                "rest count as withdrawn. If only changes were listed, import with "
+                "--rows changes --replace."
+            )

@@ -1,0 +1,87 @@
+"""Dates and periods. Inside the archive both are day numbers, a period by its first day."""
+
+import calendar
+import datetime
+import re
+from typing import Literal, get_args
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .errors import UsageError
+
+Days = NDArray[np.int32]
+Frequency = Literal["annual", "quarterly", "monthly", "daily"]
+FREQUENCIES: tuple[Frequency, ...] = get_args(Frequency)  # coarsest first
+DateLike = datetime.date | str | pd.Period
+
+PANDAS_FREQUENCY = {"annual": "Y-DEC", "quarterly": "Q-DEC", "monthly": "M", "daily": "D"}
+MONTHS_IN = {"annual": 12, "quarterly": 3, "monthly": 1}
+END_OF_TIME = 2**31 - 1
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_DATE = re.compile(r"(\d{4})(?:-?Q([1-4])|-(\d\d?)(?:-(\d\d?))?)?", re.IGNORECASE)
+
+
+def day_number(date: datetime.date) -> int:
+    return date.toordinal() - _EPOCH
+
+
+def date_of(day: int | np.integer) -> datetime.date:
+    return datetime.date.fromordinal(int(day) + _EPOCH)
+
+
+def month_end(year: int, month: int) -> datetime.date:
+    return datetime.date(year, month, calendar.monthrange(year, month)[1])
+
+
+def parse_date(value: DateLike, *, first: bool = False) -> datetime.date:
+    """A day. A month, quarter or year means its last day, or with `first` its first."""
+    if isinstance(value, datetime.date) and value is not pd.NaT:
+        return datetime.date(value.year, value.month, value.day)
+    if match := _DATE.fullmatch(str(value).strip()):
+        year, quarter, month, day = (int(part) if part else None for part in match.groups())
+        assert year is not None
+        months = (1, 12) if month is None else (month, month)
+        if quarter:
+            months = (3 * quarter - 2, 3 * quarter)
+        try:
+            if day is not None:
+                return datetime.date(year, months[0], day)
+            return datetime.date(year, months[0], 1) if first else month_end(year, months[1])
+        except ValueError:
+            pass
+    raise UsageError(f"{value!r} is not a date; write it as 2009-01-30, 2009-01, 2009Q1 or 2009.")
+
+
+def ordinals(days: Days, frequency: str) -> NDArray[np.int64]:
+    """pandas' numbering of the periods that hold these days."""
+    if frequency == "daily" or not len(days):
+        return days.astype(np.int64)
+    low, high = int(days.min()), int(days.max())
+    if len(days) > 2 * (high - low + 1):  # the calendar is slow, so look repeated days up
+        return ordinals(np.arange(low, high + 1, dtype=np.int32), frequency).take(days - low)
+    months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+    return months // MONTHS_IN[frequency]
+
+
+def first_days(numbers: NDArray[np.int64], frequency: str) -> Days:
+    """The inverse of `ordinals`."""
+    if frequency == "daily":
+        return numbers.astype(np.int32)
+    months = (numbers * MONTHS_IN[frequency]).astype("datetime64[M]")
+    return months.astype("datetime64[D]").astype(np.int32)
+
+
+def period_index(days: Days, frequency: str) -> pd.PeriodIndex:
+    return pd.PeriodIndex.from_ordinals(
+        ordinals(days, frequency), freq=PANDAS_FREQUENCY[frequency], name="period"
+    )
+
+
+def period_text(day: int | np.integer, frequency: str) -> str:
+    return str(period_index(np.array([day], np.int32), frequency)[0])
+
+
+def timestamps(days: Days) -> NDArray[np.datetime64]:
+    return np.multiply(days, 86_400, dtype=np.int64).view("datetime64[s]")

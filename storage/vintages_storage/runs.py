@@ -1,0 +1,179 @@
+"""Stored runs: one record and a few tables for each vintage that a replay has fitted.
+
+    runs/NAME/run.json                      what the run now is, and its variant
+    runs/NAME/VARIANT/DATE.json             the record, written last, naming its tables
+    runs/NAME/VARIANT/DATE-SUM.TABLE.parquet
+
+A variant stands for the model, settings and seed, so trying other settings under one name
+loses nothing.
+"""
+
+import datetime
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from filelock import FileLock, Timeout
+
+from .errors import VintagesError
+from .files import PARTIAL_SUFFIX, checksum, remove, write_atomically
+from .manifest import FORMAT_VERSION, require_known_format
+from .names import plain_name
+
+_DESCRIPTION = "run.json"
+
+
+@dataclass(frozen=True)
+class Record:
+    vintage: str
+    recipe: str  # checksums: of the panel's recipe, and of the panel as then known
+    panel: str
+    error: str | None = None
+    converged: bool = True
+    pseudo: bool = False
+    seconds: float = 0.0
+    tables: dict[str, tuple[str, str]] = field(default_factory=dict)  # file name and checksum
+
+
+def run_names(root: Path) -> list[str]:
+    return sorted(path.parent.name for path in (root / "runs").glob(f"*/{_DESCRIPTION}"))
+
+
+class Run:
+    """`description` has at least `variant` and `recipe`; the front gives it the rest."""
+
+    def __init__(self, root: Path, name: str, description: Mapping[str, Any]) -> None:
+        self.name, self.description = plain_name(name, "run"), description
+        self.folder = root / "runs" / self.name / plain_name(description["variant"], "variant")
+
+    @classmethod
+    def open(cls, root: Path, name: str) -> "Run":
+        path = root / "runs" / plain_name(name, "run") / _DESCRIPTION
+        if not path.exists():
+            held = ", ".join(run_names(root))
+            mend = f"It has {held}." if held else f"Make one with `vintages replay {name}`."
+            raise VintagesError(f"The archive {root} has no run {name}. {mend}")
+        try:
+            description = json.loads(path.read_bytes())
+            require_known_format(description["format_version"], path)
+            return cls(root, name, description)
+        except (ValueError, KeyError, TypeError):
+            raise VintagesError(f"{path} is damaged. Replay the study to mend it.") from None
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Make this the run's current description, and keep other replays of it out."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.folder.parent / "replay.lock")
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            raise VintagesError(
+                f"Another replay of {self.name} is under way. Wait, or use --name."
+            ) from None
+        try:
+            self._sweep()
+            description = {"format_version": FORMAT_VERSION, **self.description}
+            _write_json(self.folder.parent / _DESCRIPTION, description)
+            yield
+        finally:
+            lock.release()
+
+    def record(self, vintage: datetime.date | str) -> Record | None:
+        """None if the vintage has no record that can be read."""
+        try:
+            return Record(**json.loads((self.folder / f"{vintage}.json").read_bytes()))
+        except (FileNotFoundError, ValueError, TypeError):
+            return None
+
+    def vintages(self) -> list[str]:
+        return sorted(path.stem for path in self.folder.glob("????-??-??.json"))
+
+    def records(self) -> list[Record]:
+        """In order, and only those made with the run's current recipe."""
+        found = []
+        for vintage in self.vintages():
+            if not (record := self.record(vintage)):
+                raise self._damaged(f"{vintage}.json")
+            if record.recipe == self.description["recipe"]:
+                found.append(record)
+        return found
+
+    def save(self, record: Record, tables: Mapping[str, pd.DataFrame] | None = None) -> None:
+        """Store a vintage. Without `tables` the record keeps those that it names."""
+        previous = self.record(record.vintage)
+        if tables is not None:
+            stored = {name: self._write_table(record, name, tables[name]) for name in tables}
+            record = replace(record, tables=stored)
+        _write_json(self.folder / f"{record.vintage}.json", asdict(record))
+        for file in _files(previous) - _files(record):
+            remove(self.folder / file)
+
+    def damaged_files(self, record: Record) -> list[Path]:
+        expected = {self.folder / file: digest for file, digest in record.tables.values()}
+        return [
+            path
+            for path, digest in expected.items()
+            if not path.is_file() or checksum(path.read_bytes()) != digest
+        ]
+
+    def paths(self, table: str, records: Sequence[Record]) -> list[Path]:
+        return [self.folder / r.tables[table][0] for r in records if table in r.tables]
+
+    def table(self, table: str, records: Sequence[Record], where: str | None = None) -> pd.DataFrame:
+        """One table of several vintages; `where` names a column that must be true."""
+        parts = []
+        for path in self.paths(table, records):
+            try:
+                with pq.ParquetFile(path, page_checksum_verification=True) as file:
+                    part = file.read(use_threads=False)
+            except (OSError, pa.ArrowException):
+                raise self._damaged(path.name) from None
+            parts.append(part.filter(part[where]) if where else part)
+        if not parts:
+            return pd.DataFrame()
+        frame = pa.concat_tables(parts, promote_options="permissive").to_pandas(date_as_object=False)
+        return frame.astype({"vintage": "datetime64[s]"})
+
+    def _write_table(self, record: Record, name: str, frame: pd.DataFrame) -> tuple[str, str]:
+        table = pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
+        vintage = pa.repeat(datetime.date.fromisoformat(record.vintage), len(table))
+        sink = pa.BufferOutputStream()
+        pq.write_table(
+            table.add_column(0, "vintage", vintage),
+            sink,
+            compression="zstd",
+            use_dictionary=False,
+            write_page_checksum=True,
+        )
+        content = bytes(sink.getvalue())
+        digest = checksum(content)
+        file = f"{record.vintage}-{digest[:12]}.{plain_name(name, 'table')}.parquet"
+        write_atomically(self.folder / file, content)
+        return file, digest
+
+    def _sweep(self) -> None:
+        """Delete what a killed replay wrote and never recorded."""
+        named = {file for vintage in self.vintages() for file in _files(self.record(vintage))}
+        for path in self.folder.iterdir():
+            if path.suffix in (".parquet", PARTIAL_SUFFIX) and path.name not in named:
+                remove(path)
+
+    def _damaged(self, file: str) -> VintagesError:
+        return VintagesError(
+            f"{self.folder / file} is missing or damaged. Replay the study to fit it again."
+        )
+
+
+def _files(record: Record | None) -> set[str]:
+    return {file for file, _ in record.tables.values()} if record else set()
+
+
+def _write_json(path: Path, content: Mapping[str, Any]) -> None:
+    write_atomically(path, json.dumps(content, indent=1).encode())

@@ -1,0 +1,188 @@
+"""The Parquet files of one segment: its change log and its list of vintages.
+
+Rows are sorted by series, and a series never straddles two row groups. The change log's
+footer says where each series is, so that reading one costs the same in any size of archive.
+"""
+
+import json
+import threading
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from .dates import Frequency
+from .errors import VintagesError
+from .files import checksum, write_atomically
+from .history import History, Note
+from .manifest import Entry
+from .names import key_of, source_of
+
+ROWS_IN_GROUP = 65_536
+_INDEX = b"vintages.index"
+
+CHANGES = pa.schema(
+    [
+        ("series", pa.string()),
+        ("period", pa.date32()),
+        ("vintage", pa.date32()),
+        ("value", pa.float64()),
+    ]
+)
+VINTAGES = pa.schema(
+    [
+        ("series", pa.string()),
+        ("vintage", pa.date32()),
+        ("source", pa.string()),
+        ("frequency", pa.string()),
+        *((field, pa.int8() if field == "code" else pa.string()) for field in Note._fields),
+    ]
+)
+_CHANGE_ENCODING = {
+    "use_dictionary": ["series", "vintage"],
+    "column_encoding": {"period": "DELTA_BINARY_PACKED"},
+}
+
+
+class Place(NamedTuple):
+    name: str
+    frequency: Frequency
+    group: int
+    changes: int
+    vintages: int
+
+
+def batches(histories: Sequence[History], rows: int) -> Iterator[list[History]]:
+    """Consecutive histories, in lists of about `rows` rows."""
+    batch: list[History] = []
+    size = 0
+    for history in histories:
+        if size >= rows:
+            yield batch
+            batch, size = [], 0
+        batch.append(history)
+        size += size_of(history)
+    if batch:
+        yield batch
+
+
+def size_of(history: History) -> int:
+    return len(history.values) + len(history.dates)
+
+
+def write_segment(root: Path, histories: Sequence[History]) -> Entry:
+    source = source_of(histories[0].name)
+    groups = list(batches(histories, ROWS_IN_GROUP))
+    index = [
+        Place(history.name, history.frequency, number, len(history.values), len(history.dates))
+        for number, group in enumerate(groups)
+        for history in group
+    ]
+    changes = _parquet(list(map(_change_table, groups)), json.dumps(index), **_CHANGE_ENCODING)
+    vintages = _parquet(list(map(_vintage_table, groups)))
+    described = []
+    for table, content in (("changes", changes), ("vintages", vintages)):
+        digest = checksum(content)
+        file = f"{table}/{source}-{digest[:16]}.parquet"
+        write_atomically(root / file, content)
+        described += [file, digest]
+    return Entry(source, *described)
+
+
+def repeat_text(texts: Sequence[str], counts: Sequence[int]) -> pa.Array:
+    positions = np.repeat(np.arange(len(texts), dtype=np.int32), counts)
+    return pa.array(texts, pa.string()).take(positions)
+
+
+def _change_table(group: list[History]) -> pa.Table:
+    values = np.concatenate([history.values for history in group])
+    columns = [
+        repeat_text([history.name for history in group], [len(h.values) for h in group]),
+        np.concatenate([history.periods for history in group]),
+        np.concatenate([history.vintages for history in group]),
+        pa.array(values, mask=np.isnan(values)),
+    ]
+    return pa.table(columns, schema=CHANGES)
+
+
+def _vintage_table(group: list[History]) -> pa.Table:
+    counts = [len(history.dates) for history in group]
+    columns = [
+        repeat_text([history.name for history in group], counts),
+        np.concatenate([history.dates for history in group]),
+        repeat_text([source_of(history.name) for history in group], counts),
+        repeat_text([history.frequency for history in group], counts),
+        *zip(*(note for history in group for note in history.notes), strict=True),
+    ]
+    return pa.table(columns, schema=VINTAGES)
+
+
+def _parquet(tables: list[pa.Table], index: str | None = None, **encoding: Any) -> bytes:
+    sink = pa.BufferOutputStream()
+    options = {"compression": "zstd", "compression_level": 6, "write_page_checksum": True}
+    with pq.ParquetWriter(sink, tables[0].schema, **options, **encoding) as writer:
+        for table in tables:
+            writer.write_table(table, row_group_size=max(1, len(table)))
+        if index:
+            writer.add_key_value_metadata({_INDEX: index})
+    return bytes(sink.getvalue())
+
+
+class Segment:
+    """Holds its files open, so that it can still be read after a writer has replaced them."""
+
+    def __init__(self, root: Path, entry: Entry) -> None:
+        self.entry, self._root = entry, root
+        self._histories: dict[str, History] = {}
+        self._reading = threading.Lock()
+        try:
+            self._changes, self._vintages = (
+                pq.ParquetFile(root / file, page_checksum_verification=True)
+                for file in (entry.changes, entry.vintages)
+            )
+            index = json.loads(self._changes.metadata.metadata[_INDEX])
+            self.places = {key_of(place[0]): Place(*place) for place in index}
+        except FileNotFoundError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError, pa.ArrowException) as error:
+            raise self._damaged(error) from None
+
+    def history(self, key: str) -> History:
+        if key not in self._histories:
+            with self._reading:
+                try:
+                    self._load_group(self.places[key].group)
+                except (OSError, ValueError, pa.ArrowException) as error:
+                    raise self._damaged(error) from None
+        return self._histories[key]
+
+    def histories(self) -> list[History]:
+        return [self.history(key) for key in self.places]
+
+    def _load_group(self, group: int) -> None:
+        changes = self._changes.read_row_group(group, CHANGES.names[1:], use_threads=False)
+        listed = self._vintages.read_row_group(group, ["vintage", *Note._fields], use_threads=False)
+        periods, vintages, dates = (
+            column.cast(pa.int32()).to_numpy()
+            for column in (changes["period"], changes["vintage"], listed["vintage"])
+        )
+        values = changes["value"].to_numpy()
+        notes = list(map(Note, *(listed[field].to_pylist() for field in Note._fields)))
+        rows = entries = slice(0, 0)
+        for key, place in self.places.items():
+            if place.group == group:
+                rows = slice(rows.stop, rows.stop + place.changes)
+                entries = slice(entries.stop, entries.stop + place.vintages)
+                log = periods[rows], vintages[rows], values[rows]
+                self._histories[key] = History(
+                    place.name, place.frequency, dates[entries], notes[entries], *log
+                )
+
+    def _damaged(self, error: Exception) -> VintagesError:
+        return VintagesError(
+            f"The files of {self.entry.source} in {self._root} are damaged ({error}). "
+            "`vintages verify` names them; restore them from a backup."
+        )
