@@ -1,6 +1,7 @@
 """Read many files and write them to the archive as one change."""
 
 import os
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -19,6 +20,7 @@ from vintages_storage.writing import Delivery, Outcome, write
 
 from .formats.contents import Cells, Contents, Issue, Origin
 from .formats.detection import read_file, read_frame
+from .formats.fred_md_fast import FastReader
 from .formats.inputs import find_files
 from .formats.options import Options
 
@@ -45,9 +47,10 @@ def import_data(
             files += find_files(Path(item).expanduser(), options.remarks)
         else:
             raise UsageError(f"Cannot import a {type(item).__name__}; give paths or frames.")
+    fast = FastReader()
     pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
     try:
-        contents += pool.map(lambda file: read_file(file, options), files)
+        contents += pool.map(lambda file: read_file(file, options, fast), files)
     finally:
         pool.shutdown(cancel_futures=True)
     return write(root, lambda snapshot: assemble(contents, snapshot, options), replace=overwrite)
@@ -89,17 +92,17 @@ def assemble(contents: Iterable[Contents], snapshot: Snapshot, options: Options)
 
 def _stacked(issues: list[Issue]) -> Iterable[History]:
     """Each series' rows as one history, and as further ones where a date comes twice."""
-    stacks: dict[tuple[str, Frequency, int], list[tuple[Issue, int]]] = {}
+    stacks: dict[tuple[str, Frequency], list[tuple[Issue, int]]] = defaultdict(list)
+    repeats = []
     for issue in sorted(issues, key=lambda issue: issue.day):
-        for row, name in enumerate(issue.names):
-            key, copy = key_of(name), 0
-            while (stack := stacks.setdefault((key, issue.frequency, copy), [])) and (
-                stack[-1][0].day == issue.day
-            ):
-                copy += 1
-            stack.append((issue, row))
+        for row, key in enumerate(map(key_of, issue.names)):
+            stack = stacks[key, issue.frequency]
+            if stack and stack[-1][0].day == issue.day:
+                repeats.append([(issue, row)])
+            else:
+                stack.append((issue, row))
     with ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1)) as pool:
-        return list(pool.map(_history_of, stacks.values()))
+        return list(pool.map(_history_of, [*stacks.values(), *repeats]))
 
 
 def _history_of(stack: list[tuple[Issue, int]]) -> History:

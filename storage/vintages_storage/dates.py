@@ -3,6 +3,7 @@
 import calendar
 import datetime
 import re
+from functools import cache
 from typing import Literal, get_args
 
 import numpy as np
@@ -20,6 +21,7 @@ PANDAS_FREQUENCY = {"annual": "Y-DEC", "quarterly": "Q-DEC", "monthly": "M", "da
 MONTHS_IN = {"annual": 12, "quarterly": 3, "monthly": 1}
 END_OF_TIME = 2**31 - 1
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
+_TABLE_START, _TABLE_END = -26_000, 33_000  # about 1899 and 2060
 _DATE = re.compile(r"(\d{4})(?:-?Q([1-4])|-(\d\d?)(?:-(\d\d?))?)?", re.IGNORECASE)
 
 
@@ -56,13 +58,22 @@ def parse_date(value: DateLike, *, first: bool = False) -> datetime.date:
 
 def ordinals(days: Days, frequency: str) -> NDArray[np.int64]:
     """pandas' numbering of the periods that hold these days."""
-    if frequency == "daily" or not len(days):
+    if frequency == "daily":
         return days.astype(np.int64)
-    low, high = int(days.min()), int(days.max())
-    if len(days) > 2 * (high - low + 1):  # the calendar is slow, so look repeated days up
-        return ordinals(np.arange(low, high + 1, dtype=np.int32), frequency).take(days - low)
+    if len(days) and days.min() >= _TABLE_START and days.max() < _TABLE_END:
+        return _ordinal_table(frequency).take(days - _TABLE_START)
+    return _from_calendar(days, frequency)
+
+
+def _from_calendar(days: Days, frequency: str) -> NDArray[np.int64]:
     months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
     return months // MONTHS_IN[frequency]
+
+
+@cache
+def _ordinal_table(frequency: str) -> NDArray[np.int64]:
+    """numpy's calendar would take most of the time of a read."""
+    return _from_calendar(np.arange(_TABLE_START, _TABLE_END, dtype=np.int32), frequency)
 
 
 def first_days(numbers: NDArray[np.int64], frequency: str) -> Days:

@@ -72,11 +72,11 @@ class History:
         matrix: Values,
     ) -> Self:
         """From whole vintages: `matrix` is (dates, periods), both in increasing order."""
-        changed = np.empty(matrix.shape, bool)
-        changed[0] = ~np.isnan(matrix[0])
-        changed[1:] = ~same_values(matrix[1:], matrix[:-1])
-        column, row = np.divmod(np.flatnonzero(changed.T), len(dates))
-        return cls(name, frequency, dates, notes, periods[column], dates[row], matrix[row, column])
+        bits, changed = matrix.view(np.int64), np.ones(matrix.shape, bool)
+        np.not_equal(bits[1:], bits[:-1], out=changed[1:])
+        row, column = np.divmod(np.flatnonzero(changed), len(periods))
+        events = periods[column], dates[row], matrix[row, column]
+        return cls.from_events(name, frequency, dates, notes, *events)
 
     @classmethod
     def from_events(

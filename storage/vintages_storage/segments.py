@@ -7,6 +7,7 @@ footer says where each series is, so that reading one costs the same in any size
 import json
 import threading
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -81,8 +82,11 @@ def write_segment(root: Path, histories: Sequence[History]) -> Entry:
         for number, group in enumerate(groups)
         for history in group
     ]
-    changes = _parquet(list(map(_change_table, groups)), json.dumps(index), **_CHANGE_ENCODING)
-    vintages = _parquet(list(map(_vintage_table, groups)))
+    with ThreadPoolExecutor(1) as pool:
+        log = list(map(_change_table, groups))
+        encoding = pool.submit(_parquet, log, json.dumps(index), **_CHANGE_ENCODING)
+        vintages = _parquet(list(map(_vintage_table, groups)))
+        changes = encoding.result()
     described = []
     for table, content in (("changes", changes), ("vintages", vintages)):
         digest = checksum(content)
@@ -93,8 +97,12 @@ def write_segment(root: Path, histories: Sequence[History]) -> Entry:
 
 
 def repeat_text(texts: Sequence[str], counts: Sequence[int]) -> pa.Array:
-    positions = np.repeat(np.arange(len(texts), dtype=np.int32), counts)
-    return pa.array(texts, pa.string()).take(positions)
+    """Each text so many times. Repeating bytes is far quicker than Arrow's `take`."""
+    encoded = [text.encode() for text in texts]
+    offsets = np.zeros(sum(counts) + 1, np.int64)
+    np.cumsum(np.repeat(list(map(len, encoded)), counts), out=offsets[1:])
+    content = b"".join(text * count for text, count in zip(encoded, counts, strict=True))
+    return pa.LargeStringArray.from_buffers(sum(counts), *map(pa.py_buffer, (offsets, content)))
 
 
 def _change_table(group: list[History]) -> pa.Table:
@@ -122,7 +130,7 @@ def _vintage_table(group: list[History]) -> pa.Table:
 
 def _parquet(tables: list[pa.Table], index: str | None = None, **encoding: Any) -> bytes:
     sink = pa.BufferOutputStream()
-    options = {"compression": "zstd", "compression_level": 6, "write_page_checksum": True}
+    options = {"compression": "zstd", "compression_level": 3, "write_page_checksum": True}
     with pq.ParquetWriter(sink, tables[0].schema, **options, **encoding) as writer:
         for table in tables:
             writer.write_table(table, row_group_size=max(1, len(table)))

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,13 +65,18 @@ class Contents:
 
 def qualified(table: Table, line: int, written: str, default_source: str, options: Options) -> str:
     """`source:ID`, from an ID that may name its own source."""
+    try:
+        return _qualified(written, default_source, options.source)
+    except VintagesError as error:
+        raise table.fault(line, str(error).rstrip(".")) from None
+
+
+@lru_cache(maxsize=2**14)
+def _qualified(written: str, default_source: str, named_source: str | None) -> str:
     source, colon, identifier = written.partition(":")
     if not (colon and identifier and is_plain(source)):
         source, identifier = default_source, written
-    try:
-        return series_name((options.source or source).lower(), identifier.strip())
-    except VintagesError as error:
-        raise table.fault(line, str(error).rstrip(".")) from None
+    return series_name((named_source or source).lower(), identifier.strip())
 
 
 def series_names(table: Table, headings: list[str], source: str, options: Options) -> list[str]:

@@ -11,6 +11,7 @@ from vintages_storage.files import checksum
 
 from . import alfred_long, fred_md, matrices, philadelphia, snapshots, tidy
 from .contents import Contents, Origin
+from .fred_md_fast import FastReader
 from .inputs import InputFile
 from .options import Options
 from .tables import Sheet, Table, decode, frame_table, read_sheets, text_of
@@ -26,10 +27,10 @@ class Format(Protocol):
 FORMATS: tuple[Format, ...] = (tidy, alfred_long, philadelphia, fred_md, matrices, snapshots)
 
 
-def read_file(file: InputFile, options: Options) -> Contents:
+def read_file(file: InputFile, options: Options, fast: FastReader) -> Contents:
     content = file.read()
     origin = Origin(file.shown, file.name, checksum(content))
-    if contents := fred_md.read_as_published(content, origin, options):
+    if contents := fast.read(content, origin, options):
         return contents
     if content.startswith(b"PAR1"):
         try:

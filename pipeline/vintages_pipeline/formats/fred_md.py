@@ -1,29 +1,18 @@
 """FRED-MD and FRED-QD: one file a vintage, with a row of transformation codes."""
 
-import re
-from functools import lru_cache
-
 import numpy as np
-import pandas as pd
-import pyarrow as pa
-import pyarrow.csv
 
-from vintages_storage.dates import Frequency, first_days, ordinals
+from vintages_storage.dates import Days, Frequency
 from vintages_storage.errors import VintagesError
 from vintages_storage.history import Values
 
 from .contents import Contents, Issue, Origin, require_no_future, series_names
 from .numbers import read_numbers
 from .options import Options
-from .periods import DAILY, Dates, as_periods, named_vintage, read_dates, require_distinct
-from .spellings import spelling
+from .periods import as_periods, named_vintage, read_dates, require_distinct
 from .tables import Table, text_of
 
 _NOT_DATA = ("transform", "factors", "sasdate")
-_AS_PUBLISHED = re.compile(
-    rb'(?P<header>sasdate,[^"\r\n]*)\r?\n(?P<factors>factors,.*\n)?'
-    rb"[Tt]ransform:?,(?P<codes>[1-7](?:,[1-7])*)\r?\n"
-)
 
 
 def recognises(header: list[str], following: list[list[str]]) -> bool:
@@ -52,65 +41,25 @@ def _read_table(table: Table, origin: Origin, options: Options) -> Issue:
     if table.body.empty:
         raise table.fault(table.header_line, "there are no data under this header")
     (dates,) = read_dates(table, [0], options)
-    matrix = read_numbers(table, columns, options).values.T
-    return _issue(table, dates, matrix, codes, (labels == "factors").any(), origin, options)
+    expected: Frequency | None = "quarterly" if (labels == "factors").any() else None
+    frequency, periods = as_periods(table, dates, table.body.index, expected)
+    if frequency not in ("monthly", "quarterly"):
+        raise table.fault(table.body.index[0], f"the dates are {frequency}, not months or quarters")
+    order = require_distinct(table, periods)
+    matrix = read_numbers(table, columns, options).values[order].T
+    return issue_of(table, frequency, periods[order], matrix, codes, origin, options)
 
 
-def read_as_published(content: bytes, origin: Origin, options: Options) -> Contents | None:
-    """Several times faster than the general reader, which takes any file that this declines."""
-    top = _AS_PUBLISHED.match(content)
-    if not top or options.decimal == "comma" or options.date_order == "dmy":
-        return None
-    if not top["header"].isascii():
-        return None
-    header = [name.strip() for name in top["header"].decode().split(",")]
-    codes: list[int | None] = [int(code) for code in top["codes"].split(b",")]
-    try:
-        cells = pyarrow.csv.read_csv(
-            pa.BufferReader(pa.py_buffer(content)[top.end() :]), *_csv_options(len(codes))
-        )
-    except pa.ArrowInvalid:
-        return None
-    spellings = [spelling(cell) for cell in cells[0].to_pylist()]
-    days = [found.month_first for found in spellings if found and found.frequency == "daily"]
-    if len(header) != cells.num_columns or not len(cells) == len(days) > 12 or None in days:
-        return None
-    dates = Dates(np.array(days, np.int32), np.full(len(days), DAILY, np.int8))
-    months = ordinals(dates.days, "monthly")
-    if (first_days(months, "monthly") != dates.days).any() or (np.diff(months) <= 0).any():
-        return None
-    batch = cells.remove_column(0).combine_chunks().to_batches()[0]
-    matrix = batch.to_tensor(null_to_nan=True, row_major=False).to_numpy().T
-    if np.isinf(matrix).any():
-        return None
-    table = Table(origin.shown, header, _lines(top[0].count(b"\n") + 1, len(days)), ",")
-    return Contents([_issue(table, dates, matrix, codes, bool(top["factors"]), origin, options)])
-
-
-@lru_cache
-def _csv_options(series: int) -> tuple[object, ...]:
-    names = [str(position) for position in range(series + 1)]
-    types = dict.fromkeys(names, pa.float64()) | {"0": pa.string()}
-    return (
-        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**22),
-        pyarrow.csv.ParseOptions(quote_char=False),
-        pyarrow.csv.ConvertOptions(column_types=types, null_values=[""]),
-    )
-
-
-def _lines(first: int, count: int) -> pd.DataFrame:
-    return pd.DataFrame(index=range(first, first + count))
-
-
-def _issue(
+def issue_of(
     table: Table,
-    dates: Dates,
+    frequency: Frequency,
+    periods: Days,
     matrix: Values,
     codes: list[int | None],
-    quarterly: bool,
     origin: Origin,
     options: Options,
 ) -> Issue:
+    """Only the table's header is read; `matrix` is (series, periods)."""
     vintage = named_vintage(origin.name or "", options.vintage)
     if not vintage:
         raise VintagesError(
@@ -118,15 +67,8 @@ def _issue(
             "or put that month in the file's name."
         )
     day, dating, label = vintage
-    expected: Frequency | None = "quarterly" if quarterly else None
-    frequency, periods = as_periods(table, dates, table.body.index, expected)
-    if frequency not in ("monthly", "quarterly"):
-        raise table.fault(table.body.index[0], f"the dates are {frequency}, not months or quarters")
-    order = require_distinct(table, periods)
-    if (np.diff(order) < 0).any():
-        periods, matrix = periods[order], matrix[:, order]
-    require_no_future(origin.shown, day, periods[~np.isnan(matrix).all(axis=0)], frequency)
-
+    if periods[-1] > day:
+        require_no_future(origin.shown, day, periods[~np.isnan(matrix).all(axis=0)], frequency)
     source = "fred-md" if frequency == "monthly" else "fred-qd"
     names = series_names(table, table.header[1:], source, options)
     notes = {code: origin.note(dating, label, code=code) for code in set(codes)}

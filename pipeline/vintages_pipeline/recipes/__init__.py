@@ -1,0 +1,1 @@
+"""Panels: recipes, and their evaluation as of one date."""

@@ -1,0 +1,117 @@
+"""A whole panel as of one day, and the days on which it can change."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from vintages_storage.dates import (
+    END_OF_TIME,
+    FREQUENCIES,
+    MONTHS_IN,
+    Days,
+    date_of,
+    day_number,
+    first_days,
+    ordinals,
+    parse_date,
+    period_index,
+)
+from vintages_storage.errors import NoDataError, VintagesError
+from vintages_storage.files import checksum
+from vintages_storage.snapshot import Snapshot
+
+from .evaluation import Evaluation, pseudo_release_days
+from .lines import Line
+from .recipe import Recipe
+from .splicing import vintage_line
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`frame` is at the finest column's frequency, with a longer period's value at its end."""
+
+    frame: pd.DataFrame
+    lines: dict[str, Line]
+    remarks: list[str]
+
+    @property
+    def pseudo(self) -> bool:
+        return bool(self.frame.attrs["pseudo"])
+
+    def checksum(self) -> str:
+        frame = self.frame
+        layout = f"{frame.attrs['frequencies']!r} {frame.index[0]} {len(frame)}"
+        values = frame.to_numpy()
+        return checksum(layout.encode() + np.where(np.isnan(values), np.nan, values).tobytes())
+
+
+def build_panel(recipe: Recipe, snapshot: Snapshot, day: int) -> Panel:
+    evaluation = Evaluation(recipe, snapshot, day)
+    lines = {}
+    for name, column in recipe.columns.items():
+        try:
+            lines[name] = _from_start(evaluation.column(name), recipe, name)
+        except NoDataError as reason:
+            if not column.optional:
+                raise NoDataError(f"The column {name} cannot be made. {reason}") from None
+            evaluation.remarks.append(f"The optional column {name} is left out. {reason}")
+    if not lines:
+        raise NoDataError(f"No column of the panel can be made. {evaluation.remarks[-1]}")
+    frame = _on_one_grid(lines)
+    frame.attrs = {
+        "as_of": str(date_of(day)),
+        "frequencies": {name: line.frequency for name, line in lines.items()},
+        "pseudo": any(used.dating == "pseudo" for line in lines.values() for used in line.inputs),
+    }
+    return Panel(frame, lines, evaluation.remarks)
+
+
+def _from_start(line: Line, recipe: Recipe, name: str) -> Line:
+    if recipe.start is None:
+        return line
+    day = day_number(parse_date(recipe.start, first=True))
+    start = int(ordinals(np.array([day], np.int32), line.frequency)[0])
+    if start >= line.stop:
+        raise NoDataError(f"{name} ends before the panel's start, {recipe.start}.")
+    return line.holding(start, line.over(start, line.stop))
+
+
+def _on_one_grid(lines: dict[str, Line]) -> pd.DataFrame:
+    finest = max((line.frequency for line in lines.values()), key=FREQUENCIES.index)
+    positions = {}
+    for name, line in lines.items():
+        if finest == "daily" != line.frequency:
+            raise VintagesError(
+                f"The panel has daily columns beside {name}, which is {line.frequency}; convert "
+                "them with a frequency step."
+            )
+        size = 1 if finest == "daily" else MONTHS_IN[line.frequency] // MONTHS_IN[finest]
+        positions[name] = (np.arange(line.start, line.stop) + 1) * size - 1
+    start = min(each[0] for each in positions.values())
+    stop = max(each[-1] for each in positions.values()) + 1
+    matrix = np.full((stop - start, len(lines)), np.nan)
+    for column, (name, line) in enumerate(lines.items()):
+        matrix[positions[name] - start, column] = line.values
+    index = period_index(first_days(np.arange(start, stop), finest), finest)
+    return pd.DataFrame(matrix, index, list(lines), copy=False)
+
+
+def release_days(recipe: Recipe, snapshot: Snapshot, column: str) -> Days:
+    """The dates of the vintages of every series under a column."""
+    days = [np.empty(0, np.int32)]
+    for name, lag in recipe.leaves(column):
+        if history := snapshot.find(name):
+            if lag is None:
+                days.append(history.dates)
+            else:
+                days.append(pseudo_release_days(vintage_line(history, END_OF_TIME), lag))
+    return np.unique(np.concatenate(days))
+
+
+def release_days_by_column(recipe: Recipe, snapshot: Snapshot) -> list[Days]:
+    """For the columns that have any. With none at all, the error says what is missing."""
+    found = [release_days(recipe, snapshot, column) for column in recipe.columns]
+    if not any(map(len, found)):
+        build_panel(recipe, snapshot, day_number(pd.Timestamp.today()))
+    return [days for days in found if len(days)]

@@ -1,0 +1,150 @@
+"""What a panel's TOML file may say."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from vintages_storage.dates import Frequency, parse_date
+from vintages_storage.errors import UsageError
+from vintages_storage.files import checksum
+
+from .. import documents
+from ..documents import Document
+from .combining import OPERATIONS
+from .splicing import Method
+from .transforms import PUBLISHED, TRANSFORMS
+
+PANELS = Path(__file__).parents[1] / "panels"
+_NAME = re.compile(r"\w[^:\x00-\x1f]*")
+
+
+def _checked_date(text: str) -> str:
+    try:
+        parse_date(text)
+    except UsageError as error:
+        raise ValueError(str(error).rstrip(".")) from None
+    return text
+
+
+DateText = Annotated[str, BeforeValidator(str), AfterValidator(_checked_date)]
+Names = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
+Lag = Annotated[int, Field(ge=0, le=3660)]
+
+
+class Step(Document):
+    """One operation, with a series, a part or a number; or a change of frequency."""
+
+    add: float | str | None = None
+    subtract: float | str | None = None
+    multiply: float | str | None = None
+    divide: float | str | None = None
+    deflate: str | None = None
+    frequency: Frequency | None = None
+    how: Literal["mean", "sum", "last", "repeat", "interpolate"] | None = None
+
+    @model_validator(mode="after")
+    def _does_one_thing(self) -> Self:
+        if len(self.operations()) + bool(self.frequency) != 1 or (self.how and not self.frequency):
+            raise ValueError(f"give a step exactly one of {', '.join(OPERATIONS)}, frequency")
+        return self
+
+    def operations(self) -> list[tuple[str, float | str]]:
+        given = [(name, getattr(self, name)) for name in OPERATIONS]
+        return [(name, operand) for name, operand in given if operand is not None]
+
+
+class Component(Document):
+    quantity: str
+    price: str
+
+
+class Part(Document):
+    """A series in levels. Each name in it is an archive's series, a part or a column."""
+
+    title: str | None = None
+    sources: Names = Field(default_factory=list)
+    sum: Names = Field(default_factory=list)
+    fisher: list[Component] = Field(default_factory=list)
+    prefer: Literal["freshest", "first"] = "freshest"
+    splice: Method = "growth"
+    older_vintages: bool = False
+    pseudo_lag_days: Lag | None = None
+    steps: list[Step] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if bool(self.sources) + bool(self.sum) + bool(self.fisher) != 1:
+            raise ValueError("give exactly one of sources, sum and fisher")
+        return self
+
+    def references(self) -> list[str]:
+        components = [name for each in self.fisher for name in (each.quantity, each.price)]
+        operands = [o for step in self.steps for _, o in step.operations() if isinstance(o, str)]
+        return [*self.sources, *self.sum, *components, *operands]
+
+
+class Column(Part):
+    transform: int | str = 1
+    optional: bool = False
+
+    @field_validator("transform", mode="before")
+    @classmethod
+    def _is_known(cls, given: Any) -> Any:
+        text = str(given).lower().replace("annualized", "annualised")
+        known = {str(name): name for name in [*TRANSFORMS, PUBLISHED]}
+        if text not in known:
+            raise ValueError(f"{given!r} is no transformation; choose from {', '.join(known)}")
+        return known[text]
+
+
+class Recipe(Document):
+    title: str | None = None
+    start: DateText | None = None
+    pseudo_lag_days: Lag | None = None
+    columns: dict[str, Column] = Field(min_length=1)
+    parts: dict[str, Part] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _names_are_sound(self) -> Self:
+        for name in [*self.columns, *self.parts]:
+            if not _NAME.fullmatch(name) or name in ("period", "flag"):
+                raise ValueError(
+                    f"{name!r} cannot name a column or part; start with a letter or digit, "
+                    "leave out colons, and avoid period and flag"
+                )
+            if name in self.columns and name in self.parts:
+                raise ValueError(f"{name} is both a column and a part; rename one")
+            list(self.leaves(name))
+        return self
+
+    def definition(self, name: str, inside: str | None = None) -> Part | None:
+        """None for an archive's series, which a column may share its name with."""
+        return None if name == inside else self.columns.get(name) or self.parts.get(name)
+
+    def lag_of(self, part: Part) -> int | None:
+        return self.pseudo_lag_days if part.pseudo_lag_days is None else part.pseudo_lag_days
+
+    def leaves(self, name: str, path: tuple[str, ...] = ()) -> Iterator[tuple[str, int | None]]:
+        """The archive's series under a column or part, each with its pseudo lag."""
+        if name in path:
+            raise ValueError(f"{' -> '.join((*path, name))} goes round in a circle")
+        part = self.definition(name)
+        assert part
+        for reference in part.references():
+            if self.definition(reference, name):
+                yield from self.leaves(reference, (*path, name))
+            else:
+                yield reference, self.lag_of(part)
+
+    def checksum(self) -> str:
+        untitled = {"__all__": {"title"}}
+        hidden: Any = {"title": True, "columns": untitled, "parts": untitled}
+        return checksum(self.model_dump_json(exclude=hidden, exclude_defaults=True).encode())
+
+
+def load_recipe(name: str | os.PathLike[str], base: Path = Path()) -> Recipe:
+    return documents.load(documents.locate(name, PANELS, "panel", base), Recipe)
