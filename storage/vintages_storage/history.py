@@ -113,6 +113,10 @@ class History:
         last[np.isnan(self.values)] = -END_OF_TIME
         return last
 
+    @cached_property
+    def pseudo_dates(self) -> Days:
+        return self.dates[[note.dating == "pseudo" for note in self.notes]]
+
     def position(self, day: int) -> int:
         """Which of `dates` is in force on a day; -1 before the first."""
         return int(self.dates.searchsorted(day, "right")) - 1

@@ -1,0 +1,185 @@
+"""The Python interface: one object, with the command's verbs.
+
+Methods import what they need when called, so that reading a series loads no model.
+"""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from vintages_storage.dates import DateLike, day_number, parse_date
+from vintages_storage.errors import UsageError
+from vintages_storage.frames import catalogue
+from vintages_storage.names import key_of
+from vintages_storage.runs import Run
+from vintages_storage.snapshot import Snapshot
+
+from . import _reading
+from ._flags import PSEUDO_NOTICE, warn
+
+PathLike = str | os.PathLike[str]
+
+
+class Archive:
+    """A folder of vintages and runs: `path`, else `$VINTAGES_ARCHIVE`, else `./archive`.
+
+    The folder is made by the first import. Every call sees the archive as it then stands.
+    Dates are days, or months, quarters and years standing for their last day.
+    """
+
+    def __init__(self, path: PathLike | None = None) -> None:
+        chosen = path or os.environ.get("VINTAGES_ARCHIVE") or "archive"
+        self.path = Path(chosen).expanduser().absolute()
+        self._last_read: Snapshot | None = None
+
+    def __repr__(self) -> str:
+        return f"Archive({str(self.path)!r})"
+
+    def __reduce__(self) -> tuple[type["Archive"], tuple[Path]]:
+        return Archive, (self.path,)
+
+    def _snapshot(self) -> Snapshot:
+        self._last_read = snapshot = Snapshot.open(self.path, self._last_read)
+        return snapshot
+
+    def import_(
+        self,
+        *data: PathLike | pd.DataFrame | pd.Series,
+        source: str | None = None,
+        series: str | None = None,
+        vintage: DateLike | None = None,
+        replace: bool = False,
+        rows: Literal["whole", "changes"] | None = None,
+        date_order: Literal["dmy", "mdy"] | None = None,
+        decimal: Literal["point", "comma"] | None = None,
+    ) -> pd.DataFrame:
+        """Add files, folders, zips or frames: all of them, or on any error none.
+
+        `series` and `vintage` supply what the data do not state. `rows`, `date_order` and
+        `decimal` settle ambiguities. Returns each series' count of vintages added, unchanged
+        and replaced.
+        """
+        from vintages_pipeline.formats.options import Options
+        from vintages_pipeline.importing import import_data
+        from vintages_storage.writing import Outcome
+
+        if not data:
+            raise UsageError("Give at least one path or frame to import.")
+        options = Options(source, series, vintage, rows, date_order, decimal)
+        outcomes = import_data(self.path, _flattened(data), options, overwrite=replace)
+        warn(*options.remarks)
+        return pd.DataFrame(sorted(outcomes), columns=Outcome._fields)
+
+    def list(self, pattern: str | None = None, *, runs: bool = False) -> pd.DataFrame:
+        """The series whose names contain `pattern` (`*` is any text); or the runs."""
+        wanted = f"*{key_of(pattern or '').replace('[', '[[]')}*"
+        if runs:
+            held = _reading.run_catalogue(self.path)
+            return held.loc[[fnmatchcase(name, wanted) for name in held["run"]]]
+        snapshot = self._snapshot()
+        keys = [key for key in sorted(snapshot.segment_of) if fnmatchcase(key, wanted)]
+        return catalogue([snapshot.history(key) for key in keys])
+
+    def get(
+        self,
+        *series: str | Iterable[str],
+        as_of: DateLike | None = None,
+        release: int | str = "latest",
+    ) -> pd.DataFrame:
+        """Columns `series, period, value, vintage`, as known on `as_of`.
+
+        `release` is "latest", "first" or a number. `"fred-md:*"` is all of a source.
+        """
+        return _reading.observations(self._snapshot(), _flattened(series), as_of, release)
+
+    def history(self, series: str, *, wide: bool = False) -> pd.DataFrame:
+        """The change log, in which NaN is a withdrawal; or the period by vintage matrix."""
+        return _reading.revisions_of(self._snapshot().history(series), wide)
+
+    def sql(self, query: str, parameters: Sequence[Any] | None = None) -> pd.DataFrame:
+        """Ask DuckDB about `changes`, `vintages`, `as_of(date)`, `estimates` and `diagnostics`."""
+        from vintages_storage import sql
+
+        return sql.query(self.path, query, parameters)
+
+    def verify(self) -> pd.DataFrame:
+        """Check every file. Columns `file, ok, problem`."""
+        from vintages_storage.verification import check
+
+        rows = [(file, problem is None, problem) for file, problem in check(self.path)]
+        return pd.DataFrame(rows, columns=["file", "ok", "problem"]).astype({"ok": bool})
+
+    def panel(self, name: PathLike, *, as_of: DateLike | None = None) -> pd.DataFrame:
+        """A shipped panel or a recipe's path, from what was known on `as_of`.
+
+        The index is `period`. `attrs` holds `as_of`, `frequencies` and `pseudo`.
+        """
+        from vintages_pipeline.recipes.panel import build_panel, release_days_by_column
+        from vintages_pipeline.recipes.recipe import load_recipe
+
+        recipe, snapshot = load_recipe(name), self._snapshot()
+        if as_of is None:
+            day = max(int(days[-1]) for days in release_days_by_column(recipe, snapshot))
+        else:
+            day = day_number(parse_date(as_of))
+        panel = build_panel(recipe, snapshot, day)
+        warn(*[PSEUDO_NOTICE] * panel.pseudo, *panel.remarks)
+        return panel.frame
+
+    def replay(
+        self,
+        study: PathLike,
+        *,
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        every: str | None = None,
+        draws: int | None = None,
+        burn: int | None = None,
+        seed: int | None = None,
+        jobs: int | None = None,
+        settings: Mapping[str, Any] | None = None,
+        name: str | None = None,
+        progress: bool = False,
+    ) -> pd.DataFrame:
+        """Fit a study to each vintage from `start` to `end`, skipping those already stored.
+
+        Returns `run, vintage, status, converged, pseudo, seconds, error`, where the status is
+        "fitted", "kept" or "failed". A failed vintage does not stop the rest.
+        """
+        from ._replay.running import replay
+        from ._replay.schedule import vintage_dates
+        from ._replay.study import load_study
+
+        sampling = {key: n for key, n in (("draws", draws), ("burn", burn)) if n is not None}
+        loaded = load_study(study, {**(settings or {}), **sampling}, seed, name)
+        snapshot = self._snapshot()
+        dates = vintage_dates(loaded, snapshot, start, end, every)
+        return replay(loaded, snapshot, dates, jobs, progress)
+
+    def estimates(
+        self, run: str, *, quantity: str | None = None, as_of: DateLike | None = None
+    ) -> pd.DataFrame:
+        """A run's real-time history; or, with `as_of`, the whole paths of that vintage."""
+        return _reading.estimates(Run.open(self.path, run), quantity, as_of)
+
+    def report(self, run: str, *, out: PathLike | None = None) -> Path:
+        """Write a page and its charts to `out`, by default `reports/RUN`. Returns the page."""
+        from ._report.page import write_report
+
+        opened = Run.open(self.path, run)
+        folder = Path(out).expanduser() if out else Path("reports", opened.name)
+        return write_report(opened, self._snapshot(), folder)
+
+
+def _flattened(items: Iterable[Any]) -> Sequence[Any]:
+    """Take a list of things wherever the things themselves are expected."""
+    flat = []
+    for item in items:
+        single = isinstance(item, (str, bytes, Mapping, pd.DataFrame)) or not isinstance(item, Iterable)
+        numeric = isinstance(item, pd.Series) and not pd.api.types.is_string_dtype(item)
+        flat.extend([item] if single or numeric else item)
+    return flat

@@ -1,0 +1,54 @@
+"""The labels that travel with results: pseudo vintages, and chains that have not converged."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from vintages_storage.runs import Record
+
+PSEUDO = "pseudo-real-time"
+UNCONVERGED = "not converged"
+PSEUDO_NOTICE = "Pseudo-real-time: this rests on later data cut by publication lags."
+_MOST_REMARKS = 10
+
+
+class VintagesWarning(UserWarning):
+    """The result stands, but there is something to know about it."""
+
+
+def warn(*remarks: str) -> None:
+    distinct = list(dict.fromkeys(remarks))
+    if (hidden := len(distinct) - _MOST_REMARKS) > 1:
+        distinct[_MOST_REMARKS:] = [f"There are {hidden} more such remarks."]
+    for remark in distinct:
+        warnings.warn(remark, VintagesWarning, stacklevel=3)
+
+
+def flag_of(record: Record) -> str:
+    return "; ".join([PSEUDO] * record.pseudo + [UNCONVERGED] * (not record.converged))
+
+
+def flagged(frame: pd.DataFrame, flags: Any) -> pd.DataFrame:
+    """With a last column `flag`, if any row has one."""
+    column = pd.Series(flags, frame.index, dtype="str")
+    return frame.assign(flag=column) if (column != "").any() else frame
+
+
+def some(items: Iterable[str], most: int = 4) -> str:
+    listed = list(items)
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if listed[most:] else "")
+
+
+def notices(records: Sequence[Record]) -> list[str]:
+    """What anyone who reads these vintages' results must be told."""
+    found = [PSEUDO_NOTICE] * any(record.pseudo for record in records)
+    if slow := [record.vintage for record in records if not record.converged]:
+        found.append(
+            f"The chains have not converged in {len(slow)} of {len(records)} vintages "
+            f"({some(slow)}). Replay with more --draws."
+        )
+    if failed := [record.vintage for record in records if record.error]:
+        found.append(f"{len(failed)} of {len(records)} vintages failed: {some(failed)}.")
+    return found

@@ -1,0 +1,1 @@
+"""Replay a study through vintages."""

@@ -1,0 +1,61 @@
+"""One vintage's fit, as a worker does it."""
+
+import datetime
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from vintages_models.errors import ModelError
+
+from .._reading import ESTIMATE_COLUMNS, STATISTICS
+from .model_spec import ModelSpec, describe
+
+
+@dataclass(frozen=True)
+class Job:
+    model: ModelSpec
+    panel: pd.DataFrame
+    vintage: datetime.date
+    run_seed: int
+
+
+@dataclass(frozen=True)
+class Result:
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    converged: bool = True
+    error: str | None = None
+    seconds: float = 0.0
+
+
+def fit_vintage(job: Job) -> Result:
+    started = time.perf_counter()
+    seed = np.random.SeedSequence([job.run_seed, job.vintage.toordinal()]).generate_state(1)[0]
+    try:
+        fit = job.model.build().fit(job.panel, as_of=job.vintage, seed=int(seed))
+        if isinstance(fit, pd.DataFrame) or not hasattr(fit, "estimates"):
+            tables, converged = {"estimates": _checked(fit)}, True
+        else:
+            tables, converged = {"estimates": _checked(fit.estimates)}, bool(fit.converged)
+            if not fit.diagnostics.empty:
+                tables["diagnostics"] = fit.diagnostics
+    except Exception as error:
+        return Result(error=describe(error), seconds=time.perf_counter() - started)
+    return Result(tables, converged, None, time.perf_counter() - started)
+
+
+def _checked(estimates: object) -> pd.DataFrame:
+    """A model's rows in the run's layout. Only the labels and the mean are required."""
+    labels = list(ESTIMATE_COLUMNS[1:])
+    if not isinstance(estimates, pd.DataFrame) or not {*labels, "mean"} <= {*estimates.columns}:
+        raise ModelError(
+            "The model's fit must return a Fit, or a frame with the columns quantity, target, "
+            "period and mean."
+        )
+    frame = estimates[labels].astype("str")
+    frame[list(STATISTICS)] = estimates.reindex(columns=STATISTICS).to_numpy(dtype=float)
+    frame["current"] = estimates["current"].to_numpy(bool) if "current" in estimates else True
+    if frame.empty or not np.isfinite(frame["mean"]).all():
+        raise ModelError("The model gave no estimate, or a mean that is not a finite number.")
+    return frame

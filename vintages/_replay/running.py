@@ -1,0 +1,107 @@
+"""The replay itself: build each vintage's panel, fit what is new, and store it at once."""
+
+import datetime
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import replace
+
+import pandas as pd
+from loky import cpu_count
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from vintages_pipeline.recipes.panel import build_panel
+from vintages_storage.dates import day_number
+from vintages_storage.errors import UsageError, VintagesError
+from vintages_storage.runs import Record, Run
+from vintages_storage.snapshot import Snapshot
+
+from .._flags import notices, warn
+from .job import Job
+from .study import Study
+from .workers import run_jobs
+
+
+def replay(
+    study: Study, snapshot: Snapshot, dates: list[datetime.date], jobs: int | None, progress: bool
+) -> pd.DataFrame:
+    if jobs is not None and jobs < 1:
+        raise UsageError(f"The number of jobs must be 1 or more, not {jobs}.")
+    run = Run(snapshot.root, study.run_name, study.description())
+    records: dict[datetime.date, Record] = {}
+    statuses: dict[datetime.date, str] = {}
+    bar = _Bar(run.name, len(dates), progress)
+
+    def finish(date: datetime.date, record: Record, status: str) -> None:
+        records[date], statuses[date] = record, "failed" if record.error else status
+        bar.advance(quietly=status == "kept")
+
+    def unfitted() -> Iterator[Job]:
+        for date in dates:
+            record = Record(str(date), run.description["recipe"], panel="")
+            try:
+                panel = build_panel(study.recipe, snapshot, day_number(date))
+            except VintagesError as error:
+                record = replace(record, error=str(error))
+                run.save(record, {})
+                finish(date, record, "failed")
+                continue
+            record = replace(record, panel=panel.checksum(), pseudo=panel.pseudo)
+            if kept := _reusable(run, record):
+                finish(date, kept, "kept")
+            else:
+                records[date] = record
+                yield Job(study.model, panel.frame, date, study.seed)
+
+    workers = min(jobs or cpu_count(), len(dates))
+    with run.writing(), bar.progress, closing(run_jobs(unfitted(), workers)) as results:
+        for job, result in results:
+            record = replace(
+                records[job.vintage],
+                error=result.error,
+                converged=result.converged,
+                seconds=round(result.seconds, 3),
+            )
+            run.save(record, result.tables)
+            finish(job.vintage, record, "fitted")
+
+    ordered = [records[date] for date in dates]
+    warn(*notices(ordered))
+    fields = ["converged", "pseudo", "seconds", "error"]
+    columns = {"run": run.name, "vintage": pd.to_datetime(dates), "status": [statuses[d] for d in dates]}
+    return pd.DataFrame(columns | {name: [getattr(r, name) for r in ordered] for name in fields})
+
+
+def _reusable(run: Run, wanted: Record) -> Record | None:
+    """The stored fit of the same panel, if it succeeded and is whole."""
+    stored = run.record(wanted.vintage)
+    if not stored or stored.error or stored.panel != wanted.panel or run.damaged_files(stored):
+        return None
+    current = replace(stored, recipe=wanted.recipe, pseudo=wanted.pseudo)
+    if current != stored:
+        run.save(current)
+    return current
+
+
+class _Bar:
+    """A live bar on a terminal; in a log, a line for each tenth."""
+
+    def __init__(self, name: str, total: int, shown: bool) -> None:
+        self.console = Console(stderr=True, quiet=not shown, highlight=False)
+        columns = [*Progress.get_default_columns(), MofNCompleteColumn()]
+        self.progress = Progress(
+            *columns,
+            console=self.console,
+            disable=not (shown and self.console.is_terminal),
+            refresh_per_second=2,
+            speed_estimate_period=120,
+        )
+        self.task = self.progress.add_task(name, total=total)
+        self.name, self.total, self.done = name, total, 0
+
+    def advance(self, quietly: bool) -> None:
+        self.progress.advance(self.task)
+        self.done += 1
+        new_tenth = 10 * self.done // self.total > 10 * (self.done - 1) // self.total
+        if self.progress.disable and new_tenth and not quietly:
+            self.console.print(f"{self.name}: {self.done} of {self.total} vintages")

@@ -1,0 +1,85 @@
+"""A study: a panel, a model and its settings."""
+
+import copy
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from vintages_pipeline import documents
+from vintages_pipeline.recipes.recipe import DateText, Recipe, load_recipe
+from vintages_storage.errors import UsageError
+from vintages_storage.files import checksum
+from vintages_storage.names import plain_name
+
+from .. import __version__
+from .model_spec import ModelSpec
+
+STUDIES = Path(__file__).parents[1] / "studies"
+Every = Literal["month", "quarter", "year", "release"]
+
+
+class StudyFile(documents.Document):
+    title: str | None = None
+    panel: str
+    model: str
+    start: DateText | None = Field(None, alias="from")
+    end: DateText | None = Field(None, alias="to")
+    every: Every = "month"
+    seed: int = Field(0, ge=0)
+    settings: dict[str, Any] = Field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Study:
+    run_name: str
+    file: StudyFile
+    recipe: Recipe
+    model: ModelSpec
+    seed: int
+
+    def description(self) -> dict[str, Any]:
+        """What is stored with the run. `variant` covers all that, with a panel, fixes a result."""
+        identity = json.dumps([self.model.identity(), self.seed], default=str)
+        return {
+            "title": self.file.title or self.run_name,
+            "model": self.model.reference,
+            "settings": json.loads(json.dumps(self.model.settings, default=str)),
+            "seed": self.seed,
+            "version": __version__,
+            "variant": checksum(identity.encode())[:12],
+            "recipe": self.recipe.checksum(),
+            "panel": self.recipe.model_dump(mode="json", exclude_defaults=True),
+        }
+
+
+def load_study(
+    name: str | os.PathLike[str],
+    overrides: Mapping[str, Any],
+    seed: int | None,
+    run_name: str | None,
+) -> Study:
+    if seed is not None and seed < 0:
+        raise UsageError(f"The seed must be 0 or more, not {seed}.")
+    path = documents.locate(name, STUDIES, "study")
+    file = documents.load(path, StudyFile)
+    settings = copy.deepcopy(file.settings)
+    for dotted, value in overrides.items():
+        *parents, key = dotted.split(".")
+        table = settings
+        for parent in parents:
+            table = table.setdefault(parent, {})
+            if not isinstance(table, dict):
+                raise UsageError(f"Cannot set {dotted}, for {parent} is a plain value.")
+        table[key] = value
+    return Study(
+        plain_name(run_name or "-".join(path.stem.split()), "run"),
+        file,
+        load_recipe(file.panel, path.parent),
+        ModelSpec.find(file.model, settings, path.parent),
+        file.seed if seed is None else seed,
+    )

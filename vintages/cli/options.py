@@ -1,0 +1,54 @@
+"""What the commands share."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import vintages
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+    parquet = "parquet"
+
+
+ArchivePath = Annotated[
+    Path | None,
+    typer.Option(
+        "--archive", metavar="DIR", help="The archive. [default: $VINTAGES_ARCHIVE or ./archive]"
+    ),
+]
+AsOf = Annotated[
+    str | None,
+    typer.Option("--as-of", metavar="DATE", help="A day, or a month for its last day."),
+]
+OutFormat = Annotated[
+    Format | None,
+    typer.Option("--format", case_sensitive=False, help="[default: by the name of --out, or table]"),
+]
+OutFile = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write to this file.")]
+
+
+def open_archive(context: typer.Context, path: Path | None) -> "vintages.Archive":
+    """`--archive` may stand before the command's name or after it."""
+    return vintages.Archive(path or context.obj)
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def show(
+    frame: "pd.DataFrame", form: Format | None, out: Path | None, number: str = ".12g"
+) -> None:
+    from .output import write_table
+
+    write_table(frame, form, out, number)

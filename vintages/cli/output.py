@@ -1,0 +1,108 @@
+"""Frames as tables for people, or as CSV, JSON or Parquet with every digit."""
+
+import datetime
+import json
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from vintages_storage.errors import UsageError
+from vintages_storage.files import write_atomically
+
+from .._flags import PSEUDO
+from .options import Format
+
+_FORMULA = re.compile(r"[=+\-@\t\r]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def write_table(frame: pd.DataFrame, form: Format | None, out: Path | None, number: str) -> None:
+    form = form or _format_of(out)
+    frame = _plain(frame)
+    if form == Format.parquet:
+        if not out and sys.stdout.isatty():
+            raise UsageError("Parquet cannot be shown on a terminal; give --out FILE.")
+        content = frame.to_parquet(index=False)
+    elif form == Format.json:
+        content = _json(frame).encode()
+    elif form == Format.csv:
+        content = _csv(frame).encode()
+    else:
+        text = _for_people(frame, number)
+        content = text.encode("utf-8" if out else sys.stdout.encoding or "utf-8", "replace")
+    if not out:
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content)
+        sys.stdout.buffer.flush()
+    elif out.exists() and not out.is_file():  # a pipe or a device must not be replaced
+        out.write_bytes(content)
+    else:
+        write_atomically(out.resolve(), content)
+
+
+def _format_of(out: Path | None) -> Format:
+    suffix = out.suffix.lower().lstrip(".") if out else "txt"
+    if suffix in ("xls", "xlsx", "dta"):
+        raise UsageError(f"Cannot write .{suffix} files; name the file .csv, .json or .parquet.")
+    return Format.table if suffix == "txt" else Format.__members__.get(suffix, Format.csv)
+
+
+def _plain(frame: pd.DataFrame) -> pd.DataFrame:
+    """Periods as text, days without a time, and the index and the pseudo mark as columns."""
+    pseudo = frame.attrs.get("pseudo")
+    if isinstance(frame.columns, pd.DatetimeIndex):
+        frame = frame.set_axis(frame.columns.strftime("%Y-%m-%d").rename(None), axis=1)
+    frame = frame.reset_index(drop=not frame.index.name)
+    for name, dtype in frame.dtypes.items():
+        column = frame[name]
+        if isinstance(dtype, pd.PeriodDtype) or (
+            name == "period" and dtype == "object" and isinstance(column.get(0), pd.Period)
+        ):
+            frame[name] = column.astype("str")
+        elif dtype.kind == "M" and (column.dropna() == column.dropna().dt.normalize()).all():
+            frame[name] = column.dt.date.where(column.notna(), None)
+    return pd.concat([frame, pd.Series(PSEUDO, frame.index, name="flag")], axis=1) if pseudo else frame
+
+
+def _csv(frame: pd.DataFrame) -> str:
+    def inert(cell: Any) -> Any:
+        # A spreadsheet would run such text as a formula.
+        return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+    texts = {name: frame[name].map(inert) for name in frame if frame[name].dtype.kind == "O"}
+    safe = frame.assign(**texts).rename(columns=inert)
+    return str(safe.to_csv(index=False, lineterminator="\n"))
+
+
+def _cells(column: pd.Series) -> list[Any]:
+    return list(column.astype(object).where(column.notna(), None))
+
+
+def _json(frame: pd.DataFrame) -> str:
+    def encode(value: Any) -> Any:
+        if isinstance(value, datetime.date):
+            return value.isoformat()
+        return value.tolist() if hasattr(value, "tolist") else str(value)
+
+    encoder = json.JSONEncoder(ensure_ascii=False, default=encode)
+    rows = zip(*(_cells(frame[name]) for name in frame), strict=True)
+    records = (encoder.encode(dict(zip(frame.columns, row, strict=True))) for row in rows)
+    return "[" + ",\n ".join(records) + "]\n"
+
+
+def _for_people(frame: pd.DataFrame, number: str) -> str:
+    def text(cell: Any) -> str:
+        if isinstance(cell, float):
+            return format(cell, number)
+        return "" if cell is None else _CONTROL.sub(" ", str(cell))
+
+    columns = []
+    for name in frame:
+        cells = list(map(text, [name, *_cells(frame[name])]))
+        align = str.rjust if frame[name].dtype.kind in "fiu" else str.ljust
+        width = max(map(len, cells))
+        columns.append([align(cell, width) for cell in cells])
+    return "".join("  ".join(row).rstrip() + "\n" for row in zip(*columns, strict=True))

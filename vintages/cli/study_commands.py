@@ -1,0 +1,147 @@
+"""Commands that replay studies and show their results."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+from typer import Argument, Context, Option
+
+import vintages
+
+from .options import ArchivePath, AsOf, OutFile, OutFormat, open_archive, say, show
+
+app = typer.Typer()
+
+_FAILURES_SHOWN = 3
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not (key.strip() and equals):
+        raise typer.BadParameter(f"{text!r} is not KEY=VALUE.", param_hint="--set")
+    spelt = value.lower() if value.lower() in ("true", "false") else value
+    try:
+        return key.strip(), tomllib.loads(f"value = {spelt}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), value
+
+
+def _replay(archive: "vintages.Archive", study: str, **choices: Any) -> Any:
+    """Replay with a progress bar, and say how it went."""
+    try:
+        outcomes = archive.replay(study, progress=True, **choices)
+    except KeyboardInterrupt:
+        say("Stopped. The finished vintages are stored; run the same command to go on.")
+        raise typer.Exit(1) from None
+    failed = outcomes[outcomes["status"] == "failed"].drop_duplicates("error")
+    for row in failed.head(_FAILURES_SHOWN).itertuples():
+        say(f"Error: vintage {row.vintage:%Y-%m-%d}: {row.error}")
+    counts = outcomes["status"].value_counts()
+    say(
+        f"{outcomes['run'][0]}: {counts.get('fitted', 0)} fitted, {counts.get('kept', 0)} kept "
+        f"from before, {counts.get('failed', 0)} failed."
+    )
+    return outcomes
+
+
+@app.command()
+def replay(
+    context: Context,
+    study: Annotated[str, Argument(help="A shipped study, such as us-growth, or a TOML file.")],
+    start: Annotated[str | None, Option("--from", metavar="DATE", help="First vintage.")] = None,
+    end: Annotated[str | None, Option("--to", metavar="DATE", help="Last vintage.")] = None,
+    every: Annotated[
+        Literal["month", "quarter", "year", "release"] | None,
+        Option(help="Fit at each period's end, or on each release day."),
+    ] = None,
+    draws: Annotated[int | None, Option(metavar="N", help="Draws kept, over all chains.")] = None,
+    burn: Annotated[int | None, Option(metavar="N", help="Draws dropped from each chain.")] = None,
+    seed: Annotated[int | None, Option(metavar="N", help="The run's seed.")] = None,
+    jobs: Annotated[int | None, Option(metavar="N", help="Workers. [default: all cores]")] = None,
+    settings: Annotated[
+        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A setting of the model.")
+    ] = None,
+    name: Annotated[str | None, Option(metavar="RUN", help="[default: the study's name]")] = None,
+    form: OutFormat = None,
+    out: OutFile = None,
+    archive: ArchivePath = None,
+) -> None:
+    """Fit a study to every vintage. Run again, it fits only what is new or changed."""
+    outcomes = _replay(
+        open_archive(context, archive),
+        study,
+        start=start,
+        end=end,
+        every=every,
+        draws=draws,
+        burn=burn,
+        seed=seed,
+        jobs=jobs,
+        settings=dict(map(_setting, settings or [])),
+        name=name,
+    )
+    if form or out:
+        show(outcomes, form, out)
+    if (outcomes["status"] == "failed").any():
+        raise typer.Exit(1)
+
+
+@app.command()
+def estimates(
+    context: Context,
+    run: str,
+    quantity: Annotated[
+        str | None, Option(metavar="Q", help="Such as long_run_growth or nowcast.")
+    ] = None,
+    as_of: AsOf = None,
+    form: OutFormat = None,
+    out: OutFile = None,
+    archive: ArchivePath = None,
+) -> None:
+    """Print a run's real-time history, or with --as-of that vintage's whole paths."""
+    found = open_archive(context, archive).estimates(run, quantity=quantity, as_of=as_of)
+    show(found, form, out, ".3f")
+
+
+@app.command()
+def report(
+    context: Context,
+    run: str,
+    out: Annotated[Path | None, Option(metavar="DIR", help="[default: reports/RUN]")] = None,
+    archive: ArchivePath = None,
+) -> None:
+    """Write a run's report: one HTML page, and its charts as files."""
+    print(open_archive(context, archive).report(run, out=out))
+
+
+@app.command()
+def demo(
+    context: Context,
+    out: Annotated[Path, Option(metavar="DIR", help="For its archive and reports.")] = Path("demo"),
+    archive: Annotated[Path | None, Option(metavar="DIR", help="[default: inside --out]")] = None,
+) -> None:
+    """Do the whole job offline, on real data that dependencies ship."""
+    from .._demo import uk_vintages, us_final_data
+
+    opened = vintages.Archive(archive or context.obj or out / "archive")
+    studies = {"us-growth-pseudo": us_final_data(), "uk-growth": uk_vintages()}
+    if studies["uk-growth"] is None:
+        del studies["uk-growth"]
+        say('The UK study, on true vintages, needs the extra uk: pip install ".[uk]" in a checkout.')
+    say("The first run on a machine also compiles the sampler, which takes about 20 seconds.")
+    lines, failed = [], False
+    for study, data in studies.items():
+        opened.import_(data, replace=True)
+        failed |= (_replay(opened, study)["status"] == "failed").any()
+        page = opened.report(study, out=out / study)
+        latest = opened.estimates(study, quantity="long_run_growth").iloc[-1]
+        flag = f" [{latest['flag']}]" if latest.get("flag") else ""
+        lines += [
+            f"{study}{flag}: long-run growth as of {latest['vintage']:%Y-%m-%d} is "
+            f"{latest['q50']:.2f}% a year (90% band {latest['q05']:.2f} to {latest['q95']:.2f}).",
+            f"Report: {page}",
+        ]
+    print("\n".join(lines))
+    if failed:
+        raise typer.Exit(1)

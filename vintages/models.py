@@ -1,0 +1,7 @@
+"""Models, which fit your own frames and need no archive."""
+
+from vintages_models.errors import ModelError
+from vintages_models.long_run_growth import LongRunGrowth
+from vintages_models.results import Fit
+
+__all__ = ["Fit", "LongRunGrowth", "ModelError"]
