@@ -179,7 +179,9 @@ def _flattened(items: Iterable[Any]) -> Sequence[Any]:
     """Take a list of things wherever the things themselves are expected."""
     flat = []
     for item in items:
-        single = isinstance(item, (str, bytes, Mapping, pd.DataFrame)) or not isinstance(item, Iterable)
+        single = isinstance(item, (str, bytes, Mapping, pd.DataFrame)) or not isinstance(
+            item, Iterable
+        )
         numeric = isinstance(item, pd.Series) and not pd.api.types.is_string_dtype(item)
         flat.extend([item] if single or numeric else item)
     return flat

@@ -37,7 +37,9 @@ def us_final_data() -> pd.DataFrame:
     from statsmodels.datasets import macrodata
 
     data = macrodata.load_pandas().data
-    data["period"] = [f"{y:.0f}Q{q:.0f}" for y, q in zip(data["year"], data["quarter"], strict=True)]
+    data["period"] = [
+        f"{y:.0f}Q{q:.0f}" for y, q in zip(data["year"], data["quarter"], strict=True)
+    ]
     tidy = data.melt("period", ["realgdp", "realcons", "realinv", "unemp"], var_name="series")
     return tidy.assign(
         series="macrodata:" + tidy["series"], vintage=_MACRODATA_RETRIEVED, dating="capture"

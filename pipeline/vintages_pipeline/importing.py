@@ -66,7 +66,9 @@ def assemble(contents: Iterable[Contents], snapshot: Snapshot, options: Options)
         key = key_of(new.name)
         if key in histories and (clashes := differences(histories[key], new)):
             day, sentence = next(iter(clashes.items()))
-            first, second = (h.notes[h.position(day)].file or "a frame" for h in (histories[key], new))
+            first, second = (
+                h.notes[h.position(day)].file or "a frame" for h in (histories[key], new)
+            )
             raise VintagesError(
                 f"{first} and {second} give different data for one vintage ({sentence}). "
                 "Import only one of them."

@@ -49,7 +49,9 @@ def catalogue(histories: Sequence[History]) -> pd.DataFrame:
     for history in histories:
         latest = history.as_of(history.dates[-1]).periods
         ends: Days = latest[[0, -1]] if len(latest) else latest
-        first_period, last_period = [*map(str, period_index(ends, history.frequency)), None, None][:2]
+        first_period, last_period = [*map(str, period_index(ends, history.frequency)), None, None][
+            :2
+        ]
         first_vintage, last_vintage = timestamps(history.dates[[0, -1]])
         note = history.notes[-1]
         rows.append(

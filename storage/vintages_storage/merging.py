@@ -15,7 +15,9 @@ def merged(base: History, top: History) -> History:
     _require_same_frequency(base, top)
     dates = np.union1d(base.dates, top.dates)
     from_top = np.isin(dates, top.dates)
-    notes = dict(zip([*base.dates.tolist(), *top.dates.tolist()], base.notes + top.notes, strict=True))
+    notes = dict(
+        zip([*base.dates.tolist(), *top.dates.tolist()], base.notes + top.notes, strict=True)
+    )
     # Inside a stretch of one history's vintages its own log holds. Where a stretch opens,
     # every period is restated.
     openings = np.diff(from_top, prepend=not from_top[0])

@@ -126,7 +126,9 @@ class Run:
     def paths(self, table: str, records: Sequence[Record]) -> list[Path]:
         return [self.folder / r.tables[table][0] for r in records if table in r.tables]
 
-    def table(self, table: str, records: Sequence[Record], where: str | None = None) -> pd.DataFrame:
+    def table(
+        self, table: str, records: Sequence[Record], where: str | None = None
+    ) -> pd.DataFrame:
         """One table of several vintages; `where` names a column that must be true."""
         parts = []
         for path in self.paths(table, records):
@@ -138,7 +140,9 @@ class Run:
             parts.append(part.filter(part[where]) if where else part)
         if not parts:
             return pd.DataFrame()
-        frame = pa.concat_tables(parts, promote_options="permissive").to_pandas(date_as_object=False)
+        frame = pa.concat_tables(parts, promote_options="permissive").to_pandas(
+            date_as_object=False
+        )
         return frame.astype({"vintage": "datetime64[s]"})
 
     def _write_table(self, record: Record, name: str, frame: pd.DataFrame) -> tuple[str, str]:

@@ -100,5 +100,7 @@ def _newer_entries(root: Path, stale: list[Entry]) -> list[Entry]:
     entries = read_manifest(root) or []
     lost = [file for entry in entries for file in entry.files() if not (root / file).exists()]
     if entries == stale and lost and read_manifest(root) == entries:
-        raise VintagesError(f"{root / lost[0]} is missing from the archive. Restore it from a backup.")
+        raise VintagesError(
+            f"{root / lost[0]} is missing from the archive. Restore it from a backup."
+        )
     return entries

@@ -46,7 +46,9 @@ def query(root: Path, sql: str, parameters: Sequence[Any] | None = None) -> pd.D
                 raise VintagesError(f"The query failed. {error}") from None
 
 
-def _add_data_views(connection: duckdb.DuckDBPyConnection, root: Path, entries: list[Entry]) -> None:
+def _add_data_views(
+    connection: duckdb.DuckDBPyConnection, root: Path, entries: list[Entry]
+) -> None:
     for name, schema in (("changes", CHANGES), ("vintages", VINTAGES)):
         if entries:
             files = [root / getattr(entry, name) for entry in entries]

@@ -21,7 +21,9 @@ def check(root: Path) -> list[tuple[str, str | None]]:
             raise VintagesError(f"There is no archive in {root}. Name one with --archive.")
         results = [result for entry in entries for result in _check_segment(root, entry)]
         if read_manifest(root) == entries:
-            return results + [result for name in run_names(root) for result in _check_run(root, name)]
+            return results + [
+                result for name in run_names(root) for result in _check_run(root, name)
+            ]
 
 
 def _check_segment(root: Path, entry: Entry) -> Iterator[tuple[str, str | None]]:

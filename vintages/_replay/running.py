@@ -68,7 +68,11 @@ def replay(
     ordered = [records[date] for date in dates]
     warn(*notices(ordered))
     fields = ["converged", "pseudo", "seconds", "error"]
-    columns = {"run": run.name, "vintage": pd.to_datetime(dates), "status": [statuses[d] for d in dates]}
+    columns = {
+        "run": run.name,
+        "vintage": pd.to_datetime(dates),
+        "status": [statuses[d] for d in dates],
+    }
     return pd.DataFrame(columns | {name: [getattr(r, name) for r in ordered] for name in fields})
 
 

@@ -17,7 +17,11 @@ _CALENDARS = {"month": "monthly", "quarter": "quarterly", "year": "annual"}
 
 
 def vintage_dates(
-    study: Study, snapshot: Snapshot, start: DateLike | None, end: DateLike | None, every: str | None
+    study: Study,
+    snapshot: Snapshot,
+    start: DateLike | None,
+    end: DateLike | None,
+    every: str | None,
 ) -> list[datetime.date]:
     every = every or study.file.every
     if every not in get_args(Every):
@@ -33,7 +37,9 @@ def vintage_dates(
     newest = sorted(days[-1] for days in by_column)[len(by_column) // 2]
     last = releases[-1] if every == "release" else _period_ends(newest, newest, "monthly")[0]
     if wanted_end:
-        limit = max(last, _period_ends(releases[-1], releases[-1], _CALENDARS.get(every, "daily"))[0])
+        limit = max(
+            last, _period_ends(releases[-1], releases[-1], _CALENDARS.get(every, "daily"))[0]
+        )
         last = min(limit, day_number(parse_date(wanted_end)))
     # A day that has not come could still bring data, unless a label already names it.
     last = min(last, max(releases[-1], day_number(datetime.date.today())))

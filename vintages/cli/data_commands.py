@@ -48,7 +48,11 @@ def import_(
     )
     sources = outcomes["series"].str.partition(":")[0].rename("source")
     totals = outcomes.assign(series=1).groupby(sources).sum()
-    show(totals.rename(columns=lambda name: name if name == "series" else f"vintages_{name}"), form, out)
+    show(
+        totals.rename(columns=lambda name: name if name == "series" else f"vintages_{name}"),
+        form,
+        out,
+    )
 
 
 @app.command("list")

@@ -32,7 +32,9 @@ AsOf = Annotated[
 ]
 OutFormat = Annotated[
     Format | None,
-    typer.Option("--format", case_sensitive=False, help="[default: by the name of --out, or table]"),
+    typer.Option(
+        "--format", case_sensitive=False, help="[default: by the name of --out, or table]"
+    ),
 ]
 OutFile = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Write to this file.")]
 

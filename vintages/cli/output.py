@@ -64,7 +64,9 @@ def _plain(frame: pd.DataFrame) -> pd.DataFrame:
             frame[name] = column.astype("str")
         elif dtype.kind == "M" and (column.dropna() == column.dropna().dt.normalize()).all():
             frame[name] = column.dt.date.where(column.notna(), None)
-    return pd.concat([frame, pd.Series(PSEUDO, frame.index, name="flag")], axis=1) if pseudo else frame
+    return (
+        pd.concat([frame, pd.Series(PSEUDO, frame.index, name="flag")], axis=1) if pseudo else frame
+    )
 
 
 def _csv(frame: pd.DataFrame) -> str:

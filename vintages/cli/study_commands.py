@@ -128,7 +128,9 @@ def demo(
     studies = {"us-growth-pseudo": us_final_data(), "uk-growth": uk_vintages()}
     if studies["uk-growth"] is None:
         del studies["uk-growth"]
-        say('The UK study, on true vintages, needs the extra uk: pip install ".[uk]" in a checkout.')
+        say(
+            'The UK study, on true vintages, needs the extra uk: pip install ".[uk]" in a checkout.'
+        )
     say("The first run on a machine also compiles the sampler, which takes about 20 seconds.")
     lines, failed = [], False
     for study, data in studies.items():

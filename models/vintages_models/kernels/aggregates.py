@@ -16,7 +16,6 @@ from .compiled import Floats, inlined, kernel
 from .elementary import exp, log
 from .lanes import WIDTH, aligned_zeros, fill, if_less, load, store, total
 from .variates import Stream, accepts, normal, uniform
-from .volatility import LEVEL_PRIOR_VARIANCE
 
 LOG_DETERMINANT, YY, XY, XX = range(4)
 _PROPOSALS = 2
@@ -121,6 +120,7 @@ def draw_error_dynamics(
     counts: Floats,
     slope_prior: Floats,
     ar_prior: Floats,
+    level_variance: float,
     ar: Floats,
     log_variance: Floats,
     precision: Floats,
@@ -128,7 +128,8 @@ def draw_error_dynamics(
     """Metropolis steps on each series' AR coefficients and the level of its log variance.
 
     A proposal moves the level so as to keep the variance of the aggregate, which the data
-    pin down. `counts` are the numbers of observations, and the priors are precisions.
+    pin down. `counts` are the numbers of observations, `slope_prior` and `ar_prior` are precisions,
+    and `level_variance` is the prior variance of the first log variance.
     Returns the `whitened_moments` at the new values, from which to draw the slopes.
     """
     series, width = len(counts), weights.shape[1]
@@ -150,7 +151,7 @@ def draw_error_dynamics(
             log_ratio = (
                 _log_marginal(tried, i, new_shift[i], counts[i], slope_prior[i])
                 - _log_marginal(moments, i, shift[0, i], counts[i], slope_prior[i])
-                + (level**2 - new_level**2) / (2 * LEVEL_PRIOR_VARIANCE)
+                + (level**2 - new_level**2) / (2 * level_variance)
             )
             for lag in range(2):
                 log_ratio += ar_prior[lag] * (ar[lag, i] ** 2 - proposal[lag, i] ** 2) / 2

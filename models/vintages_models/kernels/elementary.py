@@ -1,6 +1,9 @@
-"""exp, log and sine on lanes, by range reduction and Taylor series. numba has only scalar ones."""
+"""exp, log and sine on lanes, by range reduction and polynomials. numba has only scalar ones."""
 
 import math
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 
 from .compiled import inlined
 from .lanes import Lanes, bits_and, bits_from_exponent, bits_into_exponent, bits_or, fill, if_less
@@ -16,17 +19,23 @@ _MANTISSA_BITS = math.nextafter(2.0**-1022, 0.0)
 _SQRT2 = math.sqrt(2.0)
 
 _EXP = tuple(1 / math.factorial(n) for n in range(12, -1, -1))
-_ROUGH_EXP = _EXP[-7:]
+_ROUGH_EXP2 = tuple(
+    Chebyshev.interpolate(np.exp2, 4, (-0.5, 0.5)).convert(kind=Polynomial).coef[::-1].tolist()
+)
 _ATANH = tuple(2 / n for n in range(19, 0, -2))
 _SINE = tuple((-1) ** (n // 2) / math.factorial(n) for n in range(19, 0, -2))
 
 
 @inlined
 def _polynomial(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
-    value = fill(coefficients[0])
-    for k in range(1, len(coefficients)):
-        value = value * x + coefficients[k]
-    return value
+    """Highest power first. Even and odd powers are two chains, which halves the wait."""
+    square, count = x * x, len(coefficients)
+    leading, trailing = fill(coefficients[0]), fill(coefficients[1])
+    for k in range(2, count, 2):
+        leading = leading * square + coefficients[k]
+    for k in range(3, count, 2):
+        trailing = trailing * square + coefficients[k]
+    return leading + trailing * x if count % 2 else leading * x + trailing
 
 
 @inlined
@@ -40,11 +49,11 @@ def exp(x: Lanes) -> Lanes:
 
 
 @inlined
-def rough_exp(x: Lanes) -> Lanes:
-    """Good to 2e-7 for x below 700, which is ample for the weights of a discrete draw."""
-    x = if_less(x, -700.0, -700.0, x)
-    rounded = x * (1 / _LN2) + _ROUNDER
-    return _polynomial(x - (rounded - _ROUNDER) * _LN2, _ROUGH_EXP) * bits_into_exponent(rounded)
+def rough_exp2(x: Lanes) -> Lanes:
+    """2**x to 4e-6, for x below 1000, which is ample for the weights of a discrete draw."""
+    x = if_less(-1000.0, x, x, -1000.0)
+    rounded = x + _ROUNDER
+    return _polynomial(x - (rounded - _ROUNDER), _ROUGH_EXP2) * bits_into_exponent(rounded)
 
 
 @inlined

@@ -15,18 +15,17 @@ import numpy as np
 
 from .compiled import Floats, Integers, inlined, kernel
 from .lanes import WIDTH, aligned_zeros, fill, load, padded, spread, sqrt, store, total
-from .variates import Stream, normal, normals
+from .variates import Stream, fill_normal, normal
 
 
 class System(NamedTuple):
-    """Per-block arrays are (periods, width), where width is `blocks` padded to the lanes.
+    """Per-block arrays are (periods, width), where width is the blocks, padded to the lanes.
 
-    `shape` holds two tuples, as long as the number of lags and of lane groups. A tuple's
+    `shape` holds two tuples, as long as the number of lags and of blocks. A tuple's
     length is part of its type, so the compiler unrolls the short loops over them.
     """
 
     shape: tuple[tuple[int, ...], tuple[int, ...]]
-    blocks: int
     lag1: Floats
     lag2: Floats
     variance: Floats
@@ -50,9 +49,9 @@ def blank_system(blocks: int, lags: int, values: Floats) -> System:
     width = padded(blocks)
     lag1, lag2, variance = (aligned_zeros(periods, width) for _ in range(3))
     design = aligned_zeros(series, lags * width)
-    shape = (0,) * lags, (0,) * (width // WIDTH)
+    shape = (0,) * lags, (0,) * blocks
     noise = np.zeros(values.shape)
-    return System(shape, blocks, lag1, lag2, variance, design, values.copy(), noise)
+    return System(shape, lag1, lag2, variance, design, values.copy(), noise)
 
 
 def blank_gains(system: System) -> Gains:
@@ -64,7 +63,7 @@ def blank_gains(system: System) -> Gains:
 @inlined
 def _sizes(system: System) -> tuple[int, int, int]:
     """The lags, the width and the state's size, as constants."""
-    lags, width = len(system.shape[0]), len(system.shape[1]) * WIDTH
+    lags, width = len(system.shape[0]), (len(system.shape[1]) + WIDTH - 1) // WIDTH * WIDTH
     return lags, width, lags * width
 
 
@@ -89,19 +88,17 @@ def _rotated_design(design: Floats, width: int) -> Floats:
 
 
 @kernel
-def _nonzero_terms(rotated: Floats, blocks: int, width: int) -> tuple[Integers, Floats, Integers]:
-    """For each row: the covariance rows that it touches, their weights, and how many."""
-    rows = np.zeros(rotated.shape, np.int64)
-    weights = np.zeros(rotated.shape)
-    counts = np.zeros(len(rotated), np.int64)
-    for k in range(len(rotated)):
-        for slot in range(rotated.shape[1] // width):
-            for b in range(blocks):
-                if rotated[k, slot * width + b] != 0:
-                    rows[k, counts[k]] = slot * blocks + b
-                    weights[k, counts[k]] = rotated[k, slot * width + b]
+def _touched_blocks(design: Floats, blocks: int, width: int) -> tuple[Integers, Integers]:
+    """For each series, the blocks that it loads on and how many they are."""
+    touched, counts = np.zeros((len(design), blocks), np.int64), np.zeros(len(design), np.int64)
+    for k in range(len(design)):
+        for b in range(blocks):
+            for column in range(b, design.shape[1], width):
+                if design[k, column] != 0:
+                    touched[k, counts[k]] = b
                     counts[k] += 1
-    return rows, weights, counts
+                    break
+    return touched, counts
 
 
 @kernel
@@ -125,20 +122,22 @@ def _dot(left: Floats, left_row: int, right: Floats, right_row: int, size: int) 
 
 
 @inlined
-def _add_multiple(to: Floats, at: int, multiple: float, matrix: Floats, row: int, size: int) -> None:
+def _add_multiple(
+    to: Floats, at: int, multiple: float, matrix: Floats, row: int, size: int
+) -> None:
     for j in range(0, size, WIDTH):
         store(to, at, j, load(to, at, j) + multiple * load(matrix, row, j))
 
 
 @inlined
 def _advance_rows(
-    matrix: Floats, lag1: Floats, lag2: Floats, t: int, slot: int, lags: int, width: int
+    matrix: Floats, rows: int, lag1: Floats, lag2: Floats, t: int, slot: int, lags: int, width: int
 ) -> None:
     """Apply the transition to each row of `matrix`, taken as a state."""
     new, near, far = slot * width, _back(slot, 1, lags) * width, _back(slot, 2, lags) * width
     for j in range(0, width, WIDTH):
         a1, a2 = load(lag1, t, j), load(lag2, t, j)
-        for i in range(len(matrix)):
+        for i in range(rows):
             value = a1 * load(matrix, i, near + j) + a2 * load(matrix, i, far + j)
             store(matrix, i, new + j, value)
 
@@ -150,18 +149,19 @@ def run_filter(system: System, gains: Gains, watched: Floats, moments: Floats) -
     `watched` is (m, width), and m may be 0. `moments[t, i]` receives the filtered mean and
     variance of `watched[i] @ x[t]`.
     """
-    _, blocks, lag1, lag2, variance, design, values, noise = system
+    shape, lag1, lag2, variance, design, values, noise = system
+    blocks = len(shape[1])
     vectors, inverse_sd, surprises = gains
     (lags, width, size), series = _sizes(system), len(design)
     rotated = _rotated_design(design, width)
-    term_rows, term_weights, term_counts = _nonzero_terms(rotated, blocks, width)
+    term_blocks, term_counts = _touched_blocks(design, blocks, width)
     mean = aligned_zeros(1, size)
     covariance = aligned_zeros(lags * blocks, size)  # no rows for the padding
     identity, live_lags = np.eye(width), _live_lags(values, lags)
     seen, slot, squares, log_determinant, determinant = 0, 0, 0.0, 0.0, 1.0
     for t in range(len(values)):
-        _advance_rows(mean, lag1, lag2, t, slot, lags, width)
-        _advance_rows(covariance, lag1, lag2, t, slot, lags, width)
+        _advance_rows(mean, 1, lag1, lag2, t, slot, lags, width)
+        _advance_rows(covariance, lags * blocks, lag1, lag2, t, slot, lags, width)
         new, near, far = slot * blocks, _back(slot, 1, lags) * blocks, _back(slot, 2, lags) * blocks
         for b in range(blocks):
             a1, a2 = spread(lag1, t, b), spread(lag2, t, b)
@@ -174,16 +174,24 @@ def run_filter(system: System, gains: Gains, watched: Floats, moments: Floats) -
             store(covariance, new + b, column, load(covariance, new + b, column) + shock)
 
         # The covariance is updated once a period, so each gain is cleared of the earlier ones.
-        opening = seen
+        opening = closing = seen
+        for k in range(series):
+            if not math.isnan(values[t, k]):
+                z = slot * series + k
+                for j in range(0, size, WIDTH):
+                    gain = fill(0.0)
+                    for term in range(term_counts[k]):
+                        b, part = term_blocks[k, term], fill(0.0)
+                        for lag in range(lags):
+                            weight = spread(rotated, z, lag * width + b)
+                            part += weight * load(covariance, lag * blocks + b, j)
+                        gain += part
+                    store(vectors, closing, j, gain)
+                closing += 1
         for k in range(series):
             if math.isnan(values[t, k]):
                 continue
             z = slot * series + k
-            for j in range(0, size, WIDTH):
-                store(vectors, seen, j, fill(0.0))
-            for term in range(term_counts[z]):
-                weight, i = term_weights[z, term], term_rows[z, term]
-                _add_multiple(vectors, seen, weight, covariance, i, size)
             for earlier in range(opening, seen):
                 overlap = _dot(rotated, z, vectors, earlier, size)
                 _add_multiple(vectors, seen, -overlap, vectors, earlier, size)
@@ -205,11 +213,14 @@ def run_filter(system: System, gains: Gains, watched: Floats, moments: Floats) -
                 for other_lag in range(live_lags[t]):
                     start = _back(slot, other_lag, lags) * width
                     for j in range(start, start + width, WIDTH):
-                        for b in range(blocks):
-                            row = load(covariance, row_slot * blocks + b, j)
-                            for n in range(opening, seen):
-                                row -= spread(vectors, n, row_slot * width + b) * load(vectors, n, j)
-                            store(covariance, row_slot * blocks + b, j, row)
+                        for n in range(opening, seen):
+                            gain = load(vectors, n, j)
+                            for b in range(blocks):
+                                i, weight = (
+                                    row_slot * blocks + b,
+                                    spread(vectors, n, row_slot * width + b),
+                                )
+                                store(covariance, i, j, load(covariance, i, j) - weight * gain)
 
         for i in range(len(watched)):
             moments[t, i] = 0.0
@@ -228,19 +239,19 @@ def _subtract_simulation(
     stream: Stream, system: System, gains: Gains, rotated: Floats, shocks: Floats
 ) -> None:
     """Draw `shocks` from the prior, and take the surprises that they cause from the data's."""
-    _, _, lag1, lag2, variance, design, values, noise = system
+    _, lag1, lag2, variance, design, values, noise = system
     vectors, inverse_sd, surprises = gains
     (lags, width, size), series = _sizes(system), len(design)
-    for t in range(len(values)):
-        for j in range(0, width, WIDTH):
-            store(shocks, t, j, sqrt(load(variance, t, j)) * normals(stream))
+    fill_normal(stream, shocks)
     error = aligned_zeros(1, size)  # the simulated state less its filtered mean
     seen = slot = 0
     for t in range(len(values)):
-        _advance_rows(error, lag1, lag2, t, slot, lags, width)
+        _advance_rows(error, 1, lag1, lag2, t, slot, lags, width)
         for j in range(0, width, WIDTH):
             column = slot * width + j
-            store(error, 0, column, load(error, 0, column) + load(shocks, t, j))
+            shock = sqrt(load(variance, t, j)) * load(shocks, t, j)
+            store(shocks, t, j, shock)
+            store(error, 0, column, load(error, 0, column) + shock)
         for k in range(series):
             if not math.isnan(values[t, k]):
                 surprise = _dot(rotated, slot * series + k, error, 0, size)
@@ -255,7 +266,7 @@ def _subtract_simulation(
 
 @kernel
 def _add_smoothed_shocks(system: System, gains: Gains, rotated: Floats, shocks: Floats) -> None:
-    _, _, lag1, lag2, variance, design, values, _ = system
+    _, lag1, lag2, variance, design, values, _ = system
     vectors, inverse_sd, surprises = gains
     (lags, width, size), series = _sizes(system), len(design)
     score = aligned_zeros(1, size)

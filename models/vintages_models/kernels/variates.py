@@ -13,9 +13,21 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from .compiled import inlined, kernel
+from .compiled import Floats, inlined, kernel
 from .elementary import log, sine
-from .lanes import DOUBLES, LANES, WIDTH, WORDS, Lanes, broadcast, first_lane, repeated, sqrt
+from .lanes import (
+    DOUBLES,
+    LANES,
+    WIDTH,
+    WORDS,
+    Lanes,
+    broadcast,
+    first_lane,
+    if_less,
+    repeated,
+    sqrt,
+    store,
+)
 
 Stream = NDArray[np.uint64]
 
@@ -55,6 +67,26 @@ def normals(stream: Stream) -> Lanes:
     """Eight standard normal draws, by Box and Muller's method."""
     radius = sqrt(-2.0 * log(uniforms(stream)))
     return radius * sine(math.pi * (uniforms(stream) - 0.5))
+
+
+@inlined
+def _normal_pairs(stream: Stream) -> tuple[Lanes, Lanes]:
+    """Sixteen draws for little more than the price of eight: the angle's cosine gives the rest."""
+    radius = sqrt(-2.0 * log(uniforms(stream)))
+    half_sine = sine(math.pi * (uniforms(stream) - 0.5))
+    square = half_sine * half_sine
+    half_cosine = sqrt(if_less(square, 1.0, 1.0 - square, 0.0))
+    return 2.0 * radius * half_sine * half_cosine, radius * (1.0 - 2.0 * square)
+
+
+@kernel
+def fill_normal(stream: Stream, out: Floats) -> None:
+    """Fill a matrix whose width is a multiple of the lanes."""
+    for j in range(0, out.shape[1], WIDTH):
+        for t in range(0, len(out), 2):
+            first, second = _normal_pairs(stream)
+            store(out, t, j, first)
+            store(out, min(t + 1, len(out) - 1), j, second)
 
 
 @kernel

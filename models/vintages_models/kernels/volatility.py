@@ -1,7 +1,7 @@
 """The variances of a panel of shocks: random-walk volatility and Student-t outliers.
 
     shock[t, i] ~ N(0, exp(h[t, i]) / scale[t, i])
-    h[t, i] = h[t-1, i] + N(0, step_variance[i]),    h[0, i] ~ N(0, LEVEL_PRIOR_VARIANCE)
+    h[t, i] = h[t-1, i] + N(0, step_variance[i]),    h[0, i] ~ N(0, level_variance)
     scale[t, i] ~ chi-squared(dof) / dof
 
 Shapes and spans are those of `autoregression`; `squares` comes from its `squared_shocks`.
@@ -11,11 +11,9 @@ import math
 
 from .autoregression import FIRST, LAST_DRAWN, LAST_SEEN, shock_weight
 from .compiled import Floats, inlined, kernel
-from .elementary import exp, log, rough_exp
+from .elementary import exp, log, rough_exp2
 from .lanes import WIDTH, Lanes, aligned_zeros, fill, if_less, load, sqrt, store
-from .variates import Stream, accepts, gamma, normals, uniforms
-
-LEVEL_PRIOR_VARIANCE = 10.0
+from .variates import Stream, accepts, fill_normal, gamma, normals, uniforms
 
 # log chi-squared(1) as a mixture of normals: Omori, Chib, Shephard and Nakajima (2007).
 MIXTURE_WEIGHTS = (
@@ -32,7 +30,7 @@ MIXTURE_VARIANCES = (
 )
 _COMPONENTS = len(MIXTURE_WEIGHTS)
 _HEIGHTS = tuple(w / math.sqrt(v) for w, v in zip(MIXTURE_WEIGHTS, MIXTURE_VARIANCES, strict=True))
-_CURVATURES = tuple(-0.5 / v for v in MIXTURE_VARIANCES)
+_CURVATURES = tuple(-0.5 / v / math.log(2) for v in MIXTURE_VARIANCES)
 
 _TINY = 1e-30
 _UNSEEN = 1e30  # an observation variance that the filter cannot tell from no observation
@@ -51,6 +49,7 @@ def draw_scales(
     stream: Stream, squares: Floats, log_variance: Floats, span: Floats, dof: int, scales: Floats
 ) -> None:
     """Draw the Student-t scales: from the prior where a shock is unseen."""
+    fill_normal(stream, scales)
     for j in range(0, squares.shape[1], WIDTH):
         first, last = load(span, FIRST, j), load(span, LAST_SEEN, j)
         for t in range(len(squares)):
@@ -59,7 +58,7 @@ def draw_scales(
             product = uniforms(stream)
             for _ in range(dof // 2 - 1):
                 product *= uniforms(stream)
-            single = normals(stream)
+            single = load(scales, t, j)
             if dof % 2:
                 product *= if_less(0.0, seen, uniforms(stream), 1.0)
                 single = if_less(0.0, seen, 0.0, single)
@@ -74,7 +73,7 @@ def _draw_component(stream: Stream, residual: Lanes, cumulative: Floats) -> tupl
     mass = fill(0.0)
     for k in range(_COMPONENTS):
         distance = residual - MIXTURE_MEANS[k]
-        mass += _HEIGHTS[k] * rough_exp(distance * distance * _CURVATURES[k])
+        mass += _HEIGHTS[k] * rough_exp2(distance * distance * _CURVATURES[k])
         store(cumulative, k, 0, mass)
     threshold = mass * uniforms(stream)
     mean, variance = fill(MIXTURE_MEANS[0]), fill(MIXTURE_VARIANCES[0])
@@ -107,6 +106,7 @@ def draw_log_variances(
     span: Floats,
     prior_scale: float,
     prior_dof: float,
+    level_variance: float,
     step_variance: Floats,
     log_variance: Floats,
 ) -> None:
@@ -116,7 +116,7 @@ def draw_log_variances(
     model, whose filter gives the likelihood for a Metropolis step on the step variance.
     """
     periods = len(squares)
-    cumulative = aligned_zeros(_COMPONENTS, WIDTH)
+    cumulative, noise = aligned_zeros(_COMPONENTS, WIDTH), aligned_zeros(periods, WIDTH)
     observed = aligned_zeros(periods, 2 * WIDTH)
     kept, tried = aligned_zeros(periods, 2 * WIDTH), aligned_zeros(periods, 2 * WIDTH)
     for j in range(0, squares.shape[1], WIDTH):
@@ -133,7 +133,7 @@ def draw_log_variances(
         step = load(step_variance, 0, j)
         proposal = step * exp(_STEP_PROPOSAL_SD * normals(stream))
         mean = other_mean = misfit = fill(0.0)
-        variance = other_variance = fill(LEVEL_PRIOR_VARIANCE)
+        variance = other_variance = fill(level_variance)
         determinant = fill(1.0)
         for t in range(periods):
             mean, variance, spread, square = _filter_step(observed, t, mean, variance, kept)
@@ -154,6 +154,7 @@ def draw_log_variances(
         step = if_less(threshold, log_ratio, proposal, step)
         store(step_variance, 0, j, step)
 
+        fill_normal(stream, noise)
         path = fill(0.0)
         for t in range(periods - 1, -1, -1):
             mean = if_less(threshold, log_ratio, load(tried, t, _MEAN), load(kept, t, _MEAN))
@@ -163,13 +164,19 @@ def draw_log_variances(
             if t < periods - 1:
                 pull = variance / (variance + step)
                 mean, variance = mean + pull * (path - mean), pull * step
-            path = mean + sqrt(variance) * normals(stream)
+            path = mean + sqrt(variance) * load(noise, t, 0)
             store(log_variance, t, j, path)
 
 
 @kernel
 def draw_constant_log_variances(
-    stream: Stream, squares: Floats, scales: Floats, span: Floats, count: int, log_variance: Floats
+    stream: Stream,
+    squares: Floats,
+    scales: Floats,
+    span: Floats,
+    count: int,
+    level_variance: float,
+    log_variance: Floats,
 ) -> None:
     """Draw one variance for each of the first `count` columns: the likelihood proposes."""
     sums = aligned_zeros(2, squares.shape[1])
@@ -181,7 +188,7 @@ def draw_constant_log_variances(
     for i in range(count):
         shocks = span[LAST_SEEN, i] - span[FIRST, i] + 1
         old, new = log_variance[0, i], math.log(sums[0, i] / (2 * gamma(stream, shocks / 2)))
-        prior_ratio = (old * old - new * new) / (2 * LEVEL_PRIOR_VARIANCE)
+        prior_ratio = (old * old - new * new) / (2 * level_variance)
         sums[1, i] = new if accepts(stream, prior_ratio) else old
     for j in range(0, squares.shape[1], WIDTH):
         for t in range(len(squares)):

@@ -10,7 +10,6 @@ from ..kernels.compiled import Floats, Integers, kernel
 from ..kernels.lanes import WIDTH, fill, load, spread, store
 from ..kernels.state_space import System
 from ..kernels.variates import Stream, accepts, normal
-from ..kernels.volatility import LEVEL_PRIOR_VARIANCE
 from .problem import LAGS, LEAD_IN, QUARTERLY_WEIGHTS, Problem
 
 
@@ -63,6 +62,7 @@ def rescale_factor(
     stream: Stream,
     moments: Floats,
     loading_prior: float,
+    level_variance: float,
     collapsed: Integers,
     slopes: Floats,
     loading: Floats,
@@ -84,7 +84,7 @@ def rescale_factor(
         squares += loading[0, i] ** 2
     level = log_variance[0, factor]
     log_ratio = (
-        (level**2 - (level + shift) ** 2) / (2 * LEVEL_PRIOR_VARIANCE)
+        (level**2 - (level + shift) ** 2) / (2 * level_variance)
         + loading_prior * squares * (1 - 1 / k**2) / 2
         - (len(slopes) + len(collapsed)) * math.log(k)  # the Jacobian, and the measure dk / k
     )
@@ -115,7 +115,7 @@ def fill_system(
     mean. That becomes its block, so the filter never sees those series. The mean is taken
     from the observations and left in the band's last column.
     """
-    _, _, lag1, lag2, variance, design, values, _ = system
+    _, lag1, lag2, variance, design, values, _ = system
     factor, width = len(slopes), lag1.shape[1]
     banded.to_autoregression(band)
     previous = earlier = 0.0

@@ -45,12 +45,11 @@ class LongRunGrowth(Settings):
     volatility: bool = True
     outliers: bool = True
     outlier_dof: int = Field(5, ge=3, le=30)
-    compounded: bool = True
     trend_prior_scale: Positive = Priors.trend_scale
     volatility_prior_scale: Positive = Priors.volatility_scale
     horizon: int = Field(4, ge=0, le=40)
     draws: int = Field(5000, ge=2)
-    burn: int = Field(1000, ge=0)
+    burn: int = Field(500, ge=0)
     chains: int = Field(2, ge=1)
 
     def fit(
@@ -88,7 +87,7 @@ class LongRunGrowth(Settings):
                 "The sampler broke down. Look for columns that repeat each other or barely move."
             )
         windows = np.lib.stride_tricks.sliding_window_view(draws["target"], LAGS, axis=-1)
-        growth = self._reported(unit * (windows[..., ::3, :] @ QUARTERLY_WEIGHTS))
+        growth = unit * (windows[..., ::3, :] @ QUARTERLY_WEIGHTS)
         on_trend = unit * problem.trend_loadings[0]
 
         tables = self._paths(draws, frame.index, at, names[0], on_trend, unit)
@@ -101,7 +100,7 @@ class LongRunGrowth(Settings):
                 tables.append(
                     summarise(quantity, names[0], quarters[chosen], growth[..., chosen], quarters)
                 )
-        watched = {"long_run_growth": self._reported(draws["current_trends"] @ on_trend)}
+        watched = {"long_run_growth": draws["current_trends"] @ on_trend}
         if quarter > published:
             watched["nowcast"] = growth[..., quarters.get_loc(quarter)]
         if self.trend:
@@ -111,9 +110,6 @@ class LongRunGrowth(Settings):
 
     def _trends(self, target: str) -> dict[str, dict[str, float]]:
         return self.trends or {"growth": {target: 1.0}}
-
-    def _reported(self, log_growth: Floats) -> Floats:
-        return 100 * np.expm1(log_growth / 100) if self.compounded else log_growth
 
     def _standardise(
         self, frame: pd.DataFrame, quarterly: set[str]
@@ -133,15 +129,7 @@ class LongRunGrowth(Settings):
         if np.linalg.matrix_rank(loadings) < len(trends):
             raise ModelError("The trends cannot be told apart; give each its own loadings.")
 
-        frame = frame.copy()
         trending = [name for name in trending if loadings.loc[name].any()]
-        if self.compounded:
-            if (lowest := frame[trending].min()).min() <= -100:
-                raise ModelError(
-                    f"Column {lowest.idxmin()} falls to {lowest.min():g}, which no compounded "
-                    "growth rate can. If it is a log difference, set compounded to false."
-                )
-            frame[trending] = 100 * np.log1p(frame[trending] / 100)
         # An indicator that has only just begun joins once it has some history.
         short = [name for name in frame if frame[name].count() < _FEWEST_VALUES]
         for name in frame:
@@ -189,15 +177,14 @@ class LongRunGrowth(Settings):
         mean, variance = np.moveaxis(draws["filtered"], 2, 0)[..., None, :]
         filtered = unit * (mean + np.sqrt(variance) * _NORMAL_GRID[:, None])
         paths = [
-            ("long_run_growth", target, self._reported(np.einsum("cdrt,r", trends, on_trend))),
-            ("long_run_growth_filtered", target, self._reported(filtered)),
+            ("long_run_growth", target, np.einsum("cdrt,r", trends, on_trend)),
+            ("long_run_growth_filtered", target, filtered),
             ("factor", target, unit * draws["factor"]),
             ("volatility", target, unit * np.sqrt(draws["variance"])),
         ]
         if len(on_trend) > 1:
             paths += [
-                ("trend", name, self._reported(trends[:, :, r]))
-                for r, name in enumerate(self._trends(target))
+                ("trend", name, trends[:, :, r]) for r, name in enumerate(self._trends(target))
             ]
         shown = slice(LEAD_IN, now + 1)
         return [

@@ -22,6 +22,7 @@ class Priors:
     volatility_scale: float = 4e-4  # the paper's 1e-4 is for the log standard deviation
     volatility_dof: float = 1.0
     initial_trend_variance: float = 100.0
+    volatility_level_variance: float = 10.0
     loading_variance: float = 10.0
     ar_variances: tuple[float, float] = (0.2, 0.05)
     factor_ar_mean: float = 0.9

@@ -172,14 +172,15 @@ class Sampler:
         autoregression.squared_shocks(self.data, self.factor, self.loading, self.ar, span, squares)
         if dof := self.problem.outlier_dof:
             volatility.draw_scales(stream, squares, self.log_variance, span, dof, scales)
+        level = self.priors.volatility_level_variance
         if self.problem.stochastic_volatility:
-            prior = self.priors.volatility_scale, self.priors.volatility_dof
+            prior = self.priors.volatility_scale, self.priors.volatility_dof, level
             volatility.draw_log_variances(
                 stream, squares, scales, span, *prior, self.step_variance, self.log_variance
             )
         else:
             volatility.draw_constant_log_variances(
-                stream, squares, scales, span, self.columns, self.log_variance
+                stream, squares, scales, span, self.columns, level, self.log_variance
             )
         volatility.combine_precision(self.log_variance, scales, span, self.precision)
 
@@ -202,6 +203,7 @@ class Sampler:
             self.counts,
             self.slope_prior,
             self.ar_prior_precision,
+            self.priors.volatility_level_variance,
             self.ar,
             self.log_variance,
             self.precision,
@@ -211,6 +213,7 @@ class Sampler:
             self.stream,
             moments,
             1 / self.priors.loading_variance,
+            self.priors.volatility_level_variance,
             self.collapsed_columns,
             self.slopes,
             self.loading,

@@ -60,7 +60,8 @@ def _value_column(table: Table, dated: list[int], options: Options) -> tuple[int
     written = options.series or (table.header[others[0]] if value is None else None)
     if not written:
         raise table.fault(
-            table.header_line, "the series has no name; give one with --series, or series= in Python"
+            table.header_line,
+            "the series has no name; give one with --series, or series= in Python",
         )
     name = qualified(table, table.header_line, written, "alfred", options)
     return others[0] if value is None else value, name

@@ -150,7 +150,9 @@ def _guess_rows(shown: str, series: list[Cells], options: Options) -> Rows:
     for cells in series:
         rows, _, successors = _next_vintage(cells)
         again = successors >= 0
-        repeated += int(same_values(cells.values[rows[again]], cells.values[successors[again]]).sum())
+        repeated += int(
+            same_values(cells.values[rows[again]], cells.values[successors[again]]).sum()
+        )
         absent, relisted = absent + int((~again).sum()), relisted + int(again.sum())
     if not absent or (repeated and relisted >= absent):
         return "whole"

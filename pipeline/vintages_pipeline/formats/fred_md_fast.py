@@ -25,7 +25,7 @@ from .tables import Table
 _YEAR_1000 = -354_285  # as a day number; an earlier year was written with two digits
 _NO_BODY = pd.DataFrame()
 _TOP = re.compile(
-    rb'(?P<header>sasdate,[ !#-~]*)\r?\n(?P<factors>factors,.*\n)?'
+    rb"(?P<header>sasdate,[ !#-~]*)\r?\n(?P<factors>factors,.*\n)?"
     rb"[Tt]ransform:?,(?P<codes>[1-7](?:,[1-7])*)\r?\n"
 )
 

@@ -15,7 +15,18 @@ from vintages_storage.errors import VintagesError
 MAX_FILE_BYTES = 2**30
 MAX_UNPACKED_BYTES = 4 * 2**30
 _MAX_ZIP_DEPTH = 2
-_DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip", ".gz"}
+_DATA_SUFFIXES = {
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".xlsm",
+    ".xls",
+    ".ods",
+    ".parquet",
+    ".zip",
+    ".gz",
+}
 _PROSE = re.compile(r"(.*[_ -])?(read_?me|licen[cs]e)\b.*", re.IGNORECASE)
 _UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
 
@@ -78,7 +89,9 @@ def unpacked(file: InputFile, remarks: list[str], depth: int = 0) -> Iterator[In
     for member in sorted(members, key=lambda member: member.filename):
         if _is_data(member.filename, file.shown, remarks):
             readme = readmes.get(PurePosixPath(member.filename).parent)
-            found = InputFile(f"{file.shown}/{member.filename}", partial(archive.read, member), readme)
+            found = InputFile(
+                f"{file.shown}/{member.filename}", partial(archive.read, member), readme
+            )
             yield from unpacked(found, remarks, depth + 1)
 
 

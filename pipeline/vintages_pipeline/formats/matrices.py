@@ -20,7 +20,9 @@ _DATE = re.compile(r"(\d{4}-\d\d(?:-\d\d)?)(?: 00:00:00)?")
 
 
 def recognises(header: list[str], following: list[list[str]]) -> bool:
-    return len(header) > 1 and bool(_ALFRED.fullmatch(header[1]) or _DATE.fullmatch(header[-1]) and not spelling(header[0]))
+    return len(header) > 1 and bool(
+        _ALFRED.fullmatch(header[1]) or (_DATE.fullmatch(header[-1]) and not spelling(header[0]))
+    )
 
 
 def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
@@ -34,7 +36,9 @@ def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
         for n, heading in enumerate(table.header[1:]):
             name, day, note = _vintage(table, heading, readme, options)
             if name not in grids:
-                grids[name] = as_periods(table, dates, table.body.index, options.held_frequency(name))
+                grids[name] = as_periods(
+                    table, dates, table.body.index, options.held_frequency(name)
+                )
                 require_distinct(table, grids[name][1])
             (frequency, periods), listed = grids[name], ~numbers.blank[:, n]
             if day in columns.setdefault(key_of(name), {}):

@@ -58,7 +58,11 @@ def read_dates(
             elif parsed := spelling(cell):
                 found.append(parsed)
             else:
-                problem = f"{text_of(cell)[:40]!r} is not a date" if text_of(cell) else "a date is missing"
+                problem = (
+                    f"{text_of(cell)[:40]!r} is not a date"
+                    if text_of(cell)
+                    else "a date is missing"
+                )
                 raise table.fault(
                     table.body.index[np.argmax(codes == n)],
                     f"{problem}; write it as 2009-01-30, 2009-01, 2009Q1 or 2009",

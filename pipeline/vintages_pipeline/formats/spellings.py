@@ -29,7 +29,9 @@ _MONTH_NAMES = (
     "november novembre noviembre",
     "december decembre dezember diciembre",
 )
-_TIME = re.compile(r"(?<=\d)[t ]+\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d(:?\d\d)?)?$")
+_TIME = re.compile(
+    r"(?<=\d)[t ]+\d\d?:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d(:?\d\d)?)?$"
+)
 _YEAR, _ANY_YEAR, _GAP = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"[-/.:,_' ]*"
 _DAY, _MONTH, _NAME = r"(?P<day>\d\d?)", r"(?P<month>\d\d?)", r"(?P<name>[a-z]{3,})"
 _PATTERNS = [

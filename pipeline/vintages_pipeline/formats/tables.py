@@ -151,7 +151,9 @@ def _text_sheet(shown: str, text: str, remarks: list[str]) -> Sheet:
         table = Table(shown, top[header], pd.DataFrame(), separator, header + 1)
         rest = text[sum(len(line) + 1 for line in lines[: header + 1]) :]
         body = _regular_body(table, rest)
-        return _tidied(replace(table, body=_any_body(table, rest) if body is None else body), remarks)
+        return _tidied(
+            replace(table, body=_any_body(table, rest) if body is None else body), remarks
+        )
 
     return Sheet(shown, "", top, table_under, lambda: [[line] for line in text.split("\n")])
 
@@ -201,7 +203,9 @@ def _regular_body(table: Table, text: str) -> pd.DataFrame | None:
 def _any_body(table: Table, text: str) -> pd.DataFrame:
     width, rows = len(table.header), {}
     assert table.separator
-    reader = csv.reader(io.StringIO(text), delimiter=table.separator, skipinitialspace=True, strict=True)
+    reader = csv.reader(
+        io.StringIO(text), delimiter=table.separator, skipinitialspace=True, strict=True
+    )
     line = table.header_line + 1
     try:
         for row in reader:
@@ -215,7 +219,9 @@ def _any_body(table: Table, text: str) -> pd.DataFrame:
     short = [n for n, row in rows.items() if len(row) < needed and not _is_footnote(row)]
     long = [n for n, row in rows.items() if any(cell.strip() for cell in row[width:])]
     # Some programs drop the separators that end a line. Then no line ends in an empty cell.
-    trimmed = (len(short) > 1 or table.separator == "\t") and all(r[-1].strip() for r in rows.values())
+    trimmed = (len(short) > 1 or table.separator == "\t") and all(
+        r[-1].strip() for r in rows.values()
+    )
     if trimmed and (text.endswith("\n") or max(rows, default=0) not in short):
         short = []
     if wrong := sorted(short + long):

@@ -17,7 +17,10 @@ _DESCRIBING = ("dating", "units", "title", "flag")
 
 def recognises(header: list[str], following: list[list[str]]) -> bool:
     headings = {heading.lower() for heading in header}
-    return len(headings & {"series", "period", "vintage", "value"}) >= 3 or headings == {"period", "value"}
+    return len(headings & {"series", "period", "vintage", "value"}) >= 3 or headings == {
+        "period",
+        "value",
+    }
 
 
 def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
@@ -76,7 +79,9 @@ def _rows_by_series(table: Table, options: Options) -> dict[str, np.ndarray]:
 def _notes(table: Table, rows: np.ndarray, true_days: np.ndarray, origin: Origin) -> list[Note]:
     """One note a vintage, from its first row."""
     described = [
-        [""] * len(rows) if position is None else list(map(text_of, table.body[position].iloc[rows]))
+        [""] * len(rows)
+        if position is None
+        else list(map(text_of, table.body[position].iloc[rows]))
         for position in map(table.column, _DESCRIBING)
     ]
     notes = []

@@ -121,5 +121,7 @@ def _pseudo_line(history: History, day: int, lag: int) -> Line:
     final = vintage_line(history, END_OF_TIME)
     released = pseudo_release_days(final, lag)
     count = int(released.searchsorted(day, "right"))
-    used = final.inputs[0]._replace(vintage=int(released[count - 1]) if count else day, dating="pseudo")
+    used = final.inputs[0]._replace(
+        vintage=int(released[count - 1]) if count else day, dating="pseudo"
+    )
     return replace(final, inputs=(used,)).holding(final.start, final.values[:count])

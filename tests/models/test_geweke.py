@@ -1,0 +1,90 @@
+"""Proof 2 of the sampler: the joint-distribution test passes, and fails when it should."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from support.geweke import z_scores
+from vintages_models.long_run_growth import conditionals
+from vintages_models.long_run_growth.sampler import Sampler
+
+SWITCHES = [
+    {},
+    {"outlier_dof": None, "stochastic_volatility": False, "drifting_trend": False},
+    {"outlier_dof": 4, "stochastic_volatility": False},
+    {"outlier_dof": None},
+]
+
+
+def threshold(scores):
+    """Bonferroni's bound for a test of size 0.1%."""
+    return norm.isf(0.0005 / len(scores))
+
+
+@pytest.mark.parametrize("switches", SWITCHES)
+def test_the_sampler_keeps_the_joint_distribution(switches):
+    scores = z_scores(chains=500, rounds=20, seed=1, **switches)
+    assert len(scores) > 80
+    assert np.abs(scores).max() < threshold(scores)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("switches", SWITCHES)
+def test_the_sampler_keeps_the_joint_distribution_closely(switches):
+    scores = z_scores(chains=5000, rounds=40, seed=2, **switches)
+    print(f"{len(scores)} moments, largest |z| {np.abs(scores).max():.2f}")
+    assert np.abs(scores).max() < threshold(scores)
+
+
+class LoadingsIgnoreDynamics(Sampler):
+    def draw_loadings(self):
+        ar, self.ar = self.ar, np.zeros_like(self.ar)
+        super().draw_loadings()
+        self.ar = ar
+
+
+class TrendMoveLacksJacobian(Sampler):
+    def draw_states(self):
+        priors, self.priors = self.priors, replace(self.priors, trend_dof=self.priors.trend_dof + 2)
+        super().draw_states()
+        self.priors = priors
+
+
+class GapsIgnoreVolatility(Sampler):
+    def draw_gaps(self):
+        precision, self.precision = self.precision, (self.precision > 0) * 1.0
+        super().draw_gaps()
+        self.precision = precision
+
+
+class OutliersHaveTheWrongTails(Sampler):
+    def draw_variances(self):
+        self.problem = replace(self.problem, outlier_dof=6)
+        super().draw_variances()
+
+
+@pytest.mark.parametrize(
+    "broken",
+    [
+        LoadingsIgnoreDynamics,
+        TrendMoveLacksJacobian,
+        GapsIgnoreVolatility,
+        OutliersHaveTheWrongTails,
+    ],
+)
+def test_a_broken_conditional_is_caught(broken):
+    scores = z_scores(chains=500, rounds=20, seed=1, sampler_class=broken)
+    assert np.abs(scores).max() > threshold(scores)
+
+
+def test_a_factor_rescaling_that_ignores_the_loadings_prior_is_caught(monkeypatch):
+    rescale = conditionals.rescale_factor
+    monkeypatch.setattr(
+        conditionals,
+        "rescale_factor",
+        lambda stream, moments, prior, *rest: rescale(stream, moments, 0.0, *rest),
+    )
+    scores = z_scores(chains=500, rounds=20, seed=1)
+    assert np.abs(scores).max() > threshold(scores)

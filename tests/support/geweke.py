@@ -1,0 +1,173 @@
+"""Geweke's (2004) joint-distribution test of the long-run growth sampler.
+
+The model is written out here a second time, as a simulator in plain numpy. Chains start from
+the prior and alternate new data with sweeps. If every conditional is right they stay at the
+prior. The chains are independent, so the z-scores need no estimate of autocorrelation.
+"""
+
+from types import SimpleNamespace
+
+import numpy as np
+
+from vintages_models.kernels.variates import new_stream
+from vintages_models.long_run_growth.problem import Priors, Problem
+from vintages_models.long_run_growth.sampler import Sampler
+
+MONTHS, CARRIED, COLUMNS = 26, 3, 6
+FACTOR = CARRIED
+PRIORS = Priors(
+    trend_scale=0.6,
+    trend_dof=8,
+    volatility_scale=0.3,
+    volatility_dof=10,
+    initial_trend_variance=1.0,
+    volatility_level_variance=0.5,
+    loading_variance=0.7,
+    ar_variances=(0.15, 0.08),
+    factor_ar_mean=0.5,
+)
+WEIGHTS = np.array([[1, 2, 3, 2, 1], [1, 2, 3, 2, 1], [9, 0, 0, 0, 0]]).T / 9
+TREND_LOADINGS = np.array([[1.0, 1.0], [0.7, 0.0], [0.0, 1.3]])
+
+# Two quarterly series, a monthly one with a trend, the factor, and two monthly indicators:
+# late starts, ragged ends, gaps, and three months to forecast.
+SEEN = np.zeros((MONTHS, COLUMNS), bool)
+SEEN[[4, 7, 10, 13, 16, 19], 0] = SEEN[[10, 13, 19, 22], 1] = True
+SEEN[[8, 9, 10, 12, 13, 14, 18, 19], 2] = SEEN[4:23, 4] = SEEN[9:21, 5] = True
+SEEN[[6, 11, 12, 14, 21], 4] = SEEN[10, 5] = False
+FIRST = np.array([0, 6, 4, 0, 4, 9])
+LAST = np.array([25, 25, 25, 25, 22, 20])
+_month = np.arange(MONTHS)[:, None]
+SHOCK_SD = np.where(_month < FIRST + 2, 5.0, 1.0) * (_month >= FIRST) * (_month <= LAST)
+
+
+def draw_parameters(rng, problem):
+    p = PRIORS
+    ar = np.empty((2, COLUMNS))
+    for i in range(COLUMNS):
+        while True:
+            ar[:, i] = rng.normal([p.factor_ar_mean * (i == FACTOR), 0], np.sqrt(p.ar_variances))
+            if np.abs(np.roots([1, *-ar[:, i]])).max() < 1:
+                break
+    loadings = rng.normal(0, p.loading_variance**0.5, COLUMNS)
+    loadings[[0, FACTOR]] = 1, 0
+    steps = p.volatility_scale / rng.chisquare(p.volatility_dof, COLUMNS)
+    moves = rng.normal(0, np.sqrt(steps), (MONTHS, COLUMNS)) * problem.stochastic_volatility
+    moves[0] = rng.normal(0, p.volatility_level_variance**0.5, COLUMNS)
+    dof = problem.outlier_dof
+    return SimpleNamespace(
+        ar=ar,
+        loadings=loadings,
+        steps=steps,
+        log_variance=moves.cumsum(axis=0),
+        scales=rng.chisquare(dof, moves.shape) / dof if dof else np.ones(moves.shape),
+        trend_variance=p.trend_scale / rng.chisquare(p.trend_dof, 2) * problem.drifting_trend,
+    )
+
+
+def draw_paths(rng, world):
+    """Add the latent paths and the data to a world of parameters."""
+    noise = rng.standard_normal((MONTHS, COLUMNS + 2))
+    shocks = noise[:, 2:] * SHOCK_SD * np.sqrt(np.exp(world.log_variance) / world.scales)
+    moves = noise[:, :2] * np.sqrt(world.trend_variance)
+    moves[0] = noise[0, :2] * PRIORS.initial_trend_variance**0.5
+    world.trends = moves.cumsum(axis=0)
+    errors = np.zeros((MONTHS + 2, COLUMNS))
+    for t in range(MONTHS):
+        errors[t + 2] = world.ar[0] * errors[t + 1] + world.ar[1] * errors[t] + shocks[t]
+        for i in (4, 5):  # an indicator is zero until it starts
+            if t < FIRST[i]:
+                errors[t + 2, i] = -world.loadings[i] * errors[t + 2, FACTOR]
+    world.errors = errors[2:]
+    world.factor = world.errors[:, FACTOR]
+    monthly = world.errors + np.outer(world.factor, world.loadings)
+    world.indicators = monthly[:, 4:] * (SHOCK_SD[:, 4:] > 0)
+    growth = monthly[:, :CARRIED] + world.trends @ TREND_LOADINGS.T
+    summed = [np.convolve(growth[:, i], WEIGHTS[:, i])[:MONTHS] for i in range(CARRIED)]
+    world.carried = np.where(SEEN[:, :CARRIED], np.column_stack(summed), np.nan)
+    return world
+
+
+def put(sampler, world):
+    sampler.ar[:, :COLUMNS], sampler.step_variance[0, :COLUMNS] = world.ar, world.steps
+    sampler.slopes[:], sampler.loading[0, 4:COLUMNS] = world.loadings[:CARRIED], world.loadings[4:]
+    sampler.log_variance[:, :COLUMNS], sampler.scales[:, :COLUMNS] = (
+        world.log_variance,
+        world.scales,
+    )
+    variance = SHOCK_SD**2 * np.exp(world.log_variance) / world.scales
+    sampler.precision[:, :COLUMNS] = np.divide(1, variance, out=0 * variance, where=variance > 0)
+    sampler.trend_variance[:], sampler.factor[:] = world.trend_variance, world.factor
+    sampler.states[:, :6] = np.column_stack([world.errors[:, : FACTOR + 1], world.trends])
+    sampler.data[:, :CARRIED], sampler.data[:, 4:COLUMNS] = world.errors[:, :3], world.indicators
+    sampler.observed[:, :CARRIED] = world.carried
+
+
+def take(sampler, world):
+    world.ar, world.steps = (
+        sampler.ar[:, :COLUMNS].copy(),
+        sampler.step_variance[0, :COLUMNS].copy(),
+    )
+    world.loadings = np.concatenate([sampler.slopes, [0], sampler.loading[0, 4:COLUMNS]])
+    world.log_variance = sampler.log_variance[:, :COLUMNS].copy()
+    world.scales = sampler.scales[:, :COLUMNS].copy()
+    world.trend_variance, world.factor = sampler.trend_variance.copy(), sampler.factor.copy()
+    world.errors, world.trends = sampler.data[:, :COLUMNS].copy(), sampler.states[:, 4:6].copy()
+    world.indicators = sampler.data[:, 4:COLUMNS].copy()
+
+
+def features(world):
+    """Functions of parameters, paths and both together, and their squares; all light-tailed."""
+    h, f = world.log_variance, world.factor
+    variance = np.exp(h) / world.scales
+    factor_shocks = f[2:] - world.ar[0, FACTOR] * f[1:-1] - world.ar[1, FACTOR] * f[:-2]
+    errors = world.indicators[:, 0] - world.loadings[4] * f
+    gap_shocks = errors[11:15] - world.ar[0, 4] * errors[10:14] - world.ar[1, 4] * errors[9:13]
+    heavy = [
+        f[[2, 12, 25]],
+        world.errors[[12, 24], :CARRIED].ravel(),
+        world.trends[[0, 25]].ravel(),
+        world.trends[25] - world.trends[0],
+        factor_shocks[[10, 22]] / np.sqrt(variance[[12, 24], FACTOR]),
+        gap_shocks / np.sqrt(variance[11:15, 4]),
+        [f[12] * world.indicators[12, 0] * world.loadings[4]],
+    ]
+    light = [
+        world.ar.ravel(),
+        world.loadings,
+        np.log(world.steps * 30),
+        h[0],
+        h[-1] - h[0],
+        np.log(world.scales[[12, 25]]).ravel(),
+        np.log(world.trend_variance * 12 + 1e-9),
+    ]
+    values = np.concatenate([*light, np.arcsinh(np.concatenate(heavy))])
+    return np.concatenate([values, values**2])
+
+
+def z_scores(chains, rounds, seed, sampler_class=Sampler, **switches):
+    """For each feature that varies, the chains' mean less the prior's, in standard errors."""
+    rng = np.random.default_rng(seed)
+    blank = np.where(SEEN, rng.standard_normal(SEEN.shape), np.nan)
+    problem = Problem(
+        blank[:, :CARRIED].copy(), WEIGHTS, TREND_LOADINGS, blank[:, 4:], priors=PRIORS, **switches
+    )
+    sampler = sampler_class(problem, new_stream(seed))
+    steps = sampler.steps() * 2  # the second sweep feeds on the first one's states
+    means = []
+    for _ in range(chains):
+        world, total = draw_parameters(rng, problem), 0
+        for _ in range(rounds):
+            put(sampler, draw_paths(rng, world))
+            for step in steps:
+                step()
+            take(sampler, world)
+            total += features(world)
+        means.append(total / rounds)
+    prior = [
+        features(draw_paths(rng, draw_parameters(rng, problem)))
+        for _ in range(chains * rounds // 4)
+    ]
+    variance = np.var(means, axis=0) / chains + np.var(prior, axis=0) / len(prior)
+    varies = variance > 1e-12
+    return (np.mean(means, axis=0) - np.mean(prior, axis=0))[varies] / np.sqrt(variance[varies])
