@@ -177,7 +177,7 @@ class Archive:
 
 def _flattened(items: Iterable[Any]) -> Sequence[Any]:
     """Take a list of things wherever the things themselves are expected."""
-    flat = []
+    flat: list[Any] = []
     for item in items:
         single = isinstance(item, (str, bytes, Mapping, pd.DataFrame)) or not isinstance(
             item, Iterable

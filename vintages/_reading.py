@@ -109,7 +109,7 @@ def run_catalogue(root: Path) -> pd.DataFrame:
     rows = []
     for run in (Run.open(root, name) for name in run_names(root)):
         records = run.records()
-        dates = [record.vintage for record in records] or [None]
+        dates = [record.vintage for record in records] or [""]
         failed, slow = sum(bool(r.error) for r in records), sum(not r.converged for r in records)
         pseudo = any(record.pseudo for record in records)
         model = run.description["model"]

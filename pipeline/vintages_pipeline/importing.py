@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ from .formats.fred_md_fast import FastReader
 from .formats.inputs import find_files
 from .formats.options import Options
 
-Importable = str | os.PathLike[str] | pd.DataFrame | pd.Series
+Importable: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
 _MOST_THREADS = 4
 
 
@@ -87,7 +88,7 @@ def assemble(contents: Iterable[Contents], snapshot: Snapshot, options: Options)
 
     whole: dict[str, set[int]] = {}
     for issue in issues:
-        if issue.whole:
+        if issue.notes[0].whole:
             whole.setdefault(source_of(issue.names[0]), set()).add(issue.day)
     return Delivery(list(histories.values()), whole)
 

@@ -4,7 +4,7 @@ import calendar
 import datetime
 import re
 from functools import cache
-from typing import Literal, get_args
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from .errors import UsageError
 Days = NDArray[np.int32]
 Frequency = Literal["annual", "quarterly", "monthly", "daily"]
 FREQUENCIES: tuple[Frequency, ...] = get_args(Frequency)  # coarsest first
-DateLike = datetime.date | str | pd.Period
+DateLike: TypeAlias = datetime.date | str | pd.Period
 
 PANDAS_FREQUENCY = {"annual": "Y-DEC", "quarterly": "Q-DEC", "monthly": "M", "daily": "D"}
 MONTHS_IN = {"annual": 12, "quarterly": 3, "monthly": 1}

@@ -24,6 +24,7 @@ class Note(NamedTuple):
     title: str | None = None
     file: str | None = None
     checksum: str | None = None
+    whole: bool = False  # it came in one file with all that its source issued that day
 
 
 class Observations(NamedTuple):

@@ -25,6 +25,7 @@ from .names import key_of, source_of
 ROWS_IN_GROUP = 65_536
 _INDEX = b"vintages.index"
 
+_NOTE_TYPES = {"code": pa.int8(), "whole": pa.bool_()}
 CHANGES = pa.schema(
     [
         ("series", pa.string()),
@@ -39,11 +40,12 @@ VINTAGES = pa.schema(
         ("vintage", pa.date32()),
         ("source", pa.string()),
         ("frequency", pa.string()),
-        *((field, pa.int8() if field == "code" else pa.string()) for field in Note._fields),
+        *((field, _NOTE_TYPES.get(field, pa.string())) for field in Note._fields),
     ]
 )
 _CHANGE_ENCODING = {
     "use_dictionary": ["series", "vintage"],
+    "write_statistics": ["series", "period", "vintage"],
     "column_encoding": {"period": "DELTA_BINARY_PACKED"},
 }
 
@@ -130,7 +132,7 @@ def _vintage_table(group: list[History]) -> pa.Table:
 
 def _parquet(tables: list[pa.Table], index: str | None = None, **encoding: Any) -> bytes:
     sink = pa.BufferOutputStream()
-    options = {"compression": "zstd", "compression_level": 3, "write_page_checksum": True}
+    options = {"compression": "zstd", "compression_level": 3}
     with pq.ParquetWriter(sink, tables[0].schema, **options, **encoding) as writer:
         for table in tables:
             writer.write_table(table, row_group_size=max(1, len(table)))
@@ -147,10 +149,8 @@ class Segment:
         self._histories: dict[str, History] = {}
         self._reading = threading.Lock()
         try:
-            self._changes, self._vintages = (
-                pq.ParquetFile(root / file, page_checksum_verification=True)
-                for file in (entry.changes, entry.vintages)
-            )
+            self._unchecked = {file: pa.OSFile(str(root / file)) for file in entry.files()}
+            self._changes, self._vintages = map(pq.ParquetFile, self._unchecked.values())
             index = json.loads(self._changes.metadata.metadata[_INDEX])
             self.places = {key_of(place[0]): Place(*place) for place in index}
         except FileNotFoundError:
@@ -162,6 +162,7 @@ class Segment:
         if key not in self._histories:
             with self._reading:
                 try:
+                    self._check_files()
                     self._load_group(self.places[key].group)
                 except (OSError, ValueError, pa.ArrowException) as error:
                     raise self._damaged(error) from None
@@ -169,6 +170,12 @@ class Segment:
 
     def histories(self) -> list[History]:
         return [self.history(key) for key in self.places]
+
+    def _check_files(self) -> None:
+        for file, opened in self._unchecked.items():
+            if checksum(opened.read_at(opened.size(), 0)) != self.entry.files()[file]:
+                raise ValueError(f"{file} does not match its checksum")
+        self._unchecked = {}
 
     def _load_group(self, group: int) -> None:
         changes = self._changes.read_row_group(group, CHANGES.names[1:], use_threads=False)

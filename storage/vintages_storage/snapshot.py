@@ -60,7 +60,7 @@ class Snapshot:
         raise NoDataError(f"The archive has no series {name}. {mend}")
 
     def select(self, names: Iterable[str], day: int) -> list[History]:
-        """The named series, which must have begun by `day`. `source:*` is all that had."""
+        """The named series, which must have begun by `day`. `source:*` is a whole source."""
         chosen = []
         for name in names:
             whole_source = name.endswith(":*")
@@ -70,7 +70,7 @@ class Snapshot:
             begun = [history for history in found if history.dates[0] <= day]
             if not begun:
                 raise too_early(min(found, key=lambda history: history.dates[0]), day)
-            chosen += begun
+            chosen += _still_issued(begun, day) if whole_source else begun
         return list(dict.fromkeys(chosen))
 
     def of_source(self, source: str) -> list[History]:
@@ -86,6 +86,14 @@ class Snapshot:
         for key in self.segment_of:
             keys.setdefault(key.partition(":")[2], []).append(key)
         return keys
+
+
+def _still_issued(histories: list[History], day: int) -> list[History]:
+    """Without the series that a source which issues whole files had dropped by then."""
+    in_force = [(history, history.position(day)) for history in histories]
+    issued = {h: h.dates[position] for h, position in in_force if h.notes[position].whole}
+    newest = max(issued.values(), default=None)
+    return [history for history in histories if issued.get(history, newest) == newest]
 
 
 def too_early(history: History, day: int) -> NoDataError:

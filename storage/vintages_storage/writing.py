@@ -127,7 +127,8 @@ def _commit(snapshot: Snapshot, changed: dict[str, History]) -> None:
     if read_manifest(root) is None:
         write_manifest(root, [])
     growing = {source_of(key) for key in changed if key not in snapshot.segment_of}
-    kept, histories = [], {}
+    kept = []
+    histories: dict[str, History] = {}
     for segment in snapshot.segments:
         rows = sum(place.changes + place.vintages for place in segment.places.values())
         has_room = segment.entry.source in growing and rows < ROWS_IN_SEGMENT // 2

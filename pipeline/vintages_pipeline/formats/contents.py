@@ -30,7 +30,7 @@ class Origin(NamedTuple):
 
 
 class Issue(NamedTuple):
-    """One vintage of several series; `whole` if they are all that the source issued that day."""
+    """One vintage of several series."""
 
     shown: str
     names: list[str]
@@ -39,7 +39,6 @@ class Issue(NamedTuple):
     notes: list[Note]
     periods: Days
     matrix: Values  # (series, periods)
-    whole: bool
 
 
 class Cells(NamedTuple):
@@ -145,7 +144,7 @@ def _with_withdrawals(cells: Cells) -> Cells:
 
 
 def _guess_rows(shown: str, series: list[Cells], options: Options) -> Rows:
-    """Whole vintages repeat unrevised values and seldom drop a period; a change log never repeats."""
+    """Whole vintages repeat unrevised values and seldom drop a period; a log never repeats."""
     repeated = absent = relisted = 0
     for cells in series:
         rows, _, successors = _next_vintage(cells)
@@ -159,7 +158,8 @@ def _guess_rows(shown: str, series: list[Cells], options: Options) -> Rows:
     if repeated:
         raise VintagesError(
             f"{shown} repeats some values from one vintage to the next but leaves most out. Give "
-            "--rows changes if a period left out keeps its value, or --rows whole if it is withdrawn."
+            "--rows changes if a period left out keeps its value, or --rows whole if it is "
+            "withdrawn."
         )
     options.remarks.append(
         f"{shown} is read as a list of changes: a period that a vintage leaves out keeps its "

@@ -16,8 +16,8 @@ _NOT_DATA = ("transform", "factors", "sasdate")
 
 
 def recognises(header: list[str], following: list[list[str]]) -> bool:
-    labels = [_label(next(filter(None, row), "")) for row in following[:2]]
-    return len(header) > 1 and (header[0].lower() == "sasdate" or "transform" in labels)
+    below = _label(next(filter(None, following[0]), "")) if following else ""
+    return len(header) > 1 and (header[0].lower() == "sasdate" or below in _NOT_DATA[:2])
 
 
 def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
@@ -71,6 +71,6 @@ def issue_of(
         require_no_future(origin.shown, day, periods[~np.isnan(matrix).all(axis=0)], frequency)
     source = "fred-md" if frequency == "monthly" else "fred-qd"
     names = series_names(table, table.header[1:], source, options)
-    notes = {code: origin.note(dating, label, code=code) for code in set(codes)}
+    notes = {code: origin.note(dating, label, code=code, whole=True) for code in set(codes)}
     listed = [notes[code] for code in codes]
-    return Issue(origin.shown, names, frequency, day, listed, periods, matrix, whole=True)
+    return Issue(origin.shown, names, frequency, day, listed, periods, matrix)

@@ -62,7 +62,7 @@ def find_files(path: Path, remarks: list[str]) -> list[InputFile]:
     if path.is_dir():
         inside = (file for file in sorted(path.rglob("*")) if file.is_file())
         paths = [f for f in inside if _is_data(f.relative_to(path).as_posix(), str(path), remarks)]
-    files = []
+    files: list[InputFile] = []
     for file in paths:
         _check_size(str(file), file.stat().st_size)
         files += unpacked(InputFile(str(file), file.read_bytes), remarks)

@@ -1,6 +1,7 @@
 """A row a period and a column a vintage: ALFRED's wide downloads, and `history --wide`."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -71,7 +72,7 @@ def _vintage(table: Table, heading: str, readme: Readme, options: Options) -> tu
 
 
 def _joined(parts: list[Cells]) -> Cells:
-    arrays = {
+    arrays: dict[str, Any] = {
         field: np.concatenate([getattr(part, field) for part in parts])
         for field in ("dates", "periods", "vintages", "values")
     }

@@ -30,7 +30,10 @@ def _pattern(mark: str, group: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:(?:{whole})(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:e[+-]?[0-9]+)?")
 
 
-_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_PATTERNS: dict[DecimalMark, re.Pattern[str]] = {
+    "point": _pattern(".", ","),
+    "comma": _pattern(",", "."),
+}
 _TO_PYTHON = {
     "point": str.maketrans("", "", "," + _GROUP_MARKS),
     "comma": str.maketrans(",", ".", "." + _GROUP_MARKS),
@@ -83,7 +86,7 @@ def _normalised(cell: Any) -> str:
 def _parse(texts: list[str], table: Table, options: Options, place: Callable[[int], str]) -> Values:
     values = np.full(len(texts), np.nan)
     written, errors = [], []
-    only: dict[str, int] = {}  # for each decimal mark, the first cell that allows no other
+    only: dict[DecimalMark, int] = {}  # the first cell that allows no other mark
     doubtful = None
     for n, text in enumerate(texts):
         if text.startswith("="):
@@ -102,7 +105,7 @@ def _parse(texts: list[str], table: Table, options: Options, place: Callable[[in
                 doubtful = n
             written.append(n)
 
-    mark = options.decimal or min(only, key=only.__getitem__, default=None)
+    mark = options.decimal or next(iter(only), None)
     for other, n in only.items():
         if other != mark:
             raise _fault(
@@ -116,7 +119,7 @@ def _parse(texts: list[str], table: Table, options: Options, place: Callable[[in
         values[n] = float(texts[n].translate(_TO_PYTHON[mark or "point"]))
     if errors:
         options.remarks.append(
-            f"{place(errors[0])}: error cells such as {texts[errors[0]].upper()} are read as missing."
+            f"{place(errors[0])}: error cells such as {texts[errors[0]].upper()} count as missing."
         )
     return values
 

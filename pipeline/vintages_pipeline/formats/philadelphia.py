@@ -25,7 +25,7 @@ def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
 
 
 def _read_table(table: Table, origin: Origin, options: Options) -> History:
-    labels = []
+    labels: list[re.Match[str]] = []
     for heading in table.header[1:]:
         label = _LABEL.fullmatch(heading)
         if not label or (labels and _kind(label) != _kind(labels[0])):

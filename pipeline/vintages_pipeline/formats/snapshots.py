@@ -53,5 +53,5 @@ def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
             known = options.held_frequency(name)
             frequency, periods = as_periods(table, own, table.body.index[rows], known)
             notes, row = [origin.note(dating, label)], values[None, rows]
-            issues.append(Issue(table.shown, [name], frequency, day, notes, periods, row, False))
+            issues.append(Issue(table.shown, [name], frequency, day, notes, periods, row))
     return Contents(issues=issues)

@@ -1,12 +1,14 @@
 """Arithmetic on lines, and Fisher's chain index."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from vintages_storage.history import Values
+
 from .lines import Line, StepError, aligned
 
-OPERATIONS = {
+OPERATIONS: dict[str, Callable[[Values, Values], Values]] = {
     "add": np.add,
     "subtract": np.subtract,
     "multiply": np.multiply,
@@ -38,7 +40,7 @@ def fisher(quantities: Sequence[Line], prices: Sequence[Line]) -> Line:
     unbroken stretch of the data, and ends at the quantities' sum.
     """
     start, rows = aligned([*quantities, *prices])
-    complete = ~np.isnan(rows).any(axis=0)
+    complete = ~np.isnan(rows.sum(axis=0))
     index = np.full(len(complete), np.nan)
     if complete.any():
         stop = np.flatnonzero(complete)[-1] + 1

@@ -64,7 +64,8 @@ class Evaluation:
     def _spliced(self, references: list[str], name: str, part: Part) -> Line:
         """The best of the sources, lengthened by the others and then by their older vintages."""
         lag = self.recipe.lag_of(part)
-        current, older, reasons = [], [], []
+        current, reasons = [], []
+        older: list[Line] = []
         for reference in references:
             try:
                 if self.recipe.definition(reference, name):

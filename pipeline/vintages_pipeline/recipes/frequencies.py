@@ -19,7 +19,8 @@ def converted(line: Line, frequency: Frequency, how: str | None) -> Line:
         return line
     coarser = FREQUENCIES.index(frequency) < FREQUENCIES.index(line.frequency)
     ways = _COARSENING if coarser else _REFINING
-    if frequency == "daily" or (how := how or ways[0]) not in ways:
+    how = how or ways[0]
+    if frequency == "daily" or how not in ways:
         raise StepError(f"from {line.frequency} to {frequency}, `how` is one of {', '.join(ways)}")
     result = replace(line, frequency=frequency)
     if line.frequency == "daily":

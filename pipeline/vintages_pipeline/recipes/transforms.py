@@ -57,6 +57,14 @@ TRANSFORMS: dict[int | str, Callable[[Line], Values]] = {
     "12-month-difference": lambda line: _change(line.values, _per_year(line)),
 }
 PUBLISHED = "published"
+_CODE_NAMES = (
+    *("level", "difference", "second difference", "log", "log difference"),
+    *("second log difference", "change in growth"),
+)
+
+
+def described(transform: int | str) -> str:
+    return _CODE_NAMES[transform - 1] if isinstance(transform, int) else transform
 
 
 def transformed(line: Line, transform: int | str) -> Line:

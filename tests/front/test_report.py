@@ -1,0 +1,103 @@
+import re
+from html.parser import HTMLParser
+
+import pytest
+
+from support import studies
+from vintages import Archive
+from vintages._demo import uk_vintages, us_final_data
+from vintages._report.material import gather
+from vintages_storage.runs import Run
+
+pytestmark = pytest.mark.filterwarnings("ignore::vintages.VintagesWarning")
+
+
+def tags_of(page):
+    found = []
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: found.append((tag, dict(attributes)))
+    parser.feed(page.read_text())
+    return found
+
+
+def test_the_report_is_one_page_that_needs_nothing_else_with_its_charts_beside_it(ready, command):
+    ready.replay("growth.toml")
+    assert command("report", "growth", "--out", "out").out.strip().endswith("index.html")
+    page = ready.path.parent / "out" / "index.html"
+    charts = [
+        "convergence",
+        "history",
+        "nowcasts",
+        "outlook",
+        "real-time",
+        "revisions",
+        "vintages",
+        "volatility",
+    ]
+    for kind in ("png", "svg"):
+        assert sorted(path.stem for path in page.parent.glob(f"*.{kind}")) == charts
+    links = [
+        value for _, tag in tags_of(page) for key, value in tag.items() if key in ("src", "href")
+    ]
+    assert all(link.startswith(("data:", "#")) for link in links)
+    assert sum(link.startswith("data:image") for link in links) == len(charts)
+    latest = ready.estimates("growth", quantity="long_run_growth").iloc[-1]
+    assert f"1979-12</dt><dd><strong>{latest['q50']:.1f}%" in page.read_text()
+
+
+def test_first_releases_and_means_come_from_the_archive_whatever_was_replayed(ready, simulated):
+    ready.replay("growth.toml", every="quarter")
+    material = gather(Run.open(ready.path, "growth"), ready._snapshot())
+    first = ready.get("gdp", release="first")
+    assert material.outturns["first"].dropna().to_dict() == dict(
+        zip(first["period"].astype(str), first["value"], strict=True)
+    )
+    assert material.nowcasts()["first"].count() == 3
+    june = simulated.query("series == 'gdp' and vintage == '1979-06-20'")["value"].mean()
+    assert material.means["1979-06-30"] == pytest.approx(june)
+
+
+def test_any_model_gets_a_report_and_its_text_stays_text(ready, write):
+    title = "</title><script>$x^{$ & <b>"
+    write("panel.toml", studies.PANEL.replace("Simulated output", title))
+    write("mean.py", studies.MEAN_MODEL.replace('"average"', f'"../{title}"'))
+    ready.replay(write("mean.toml", f'title = "{title}"\n{studies.MEAN_STUDY}'))
+    page = ready.report("mean")
+    assert {tag for tag, _ in tags_of(page)}.isdisjoint({"script", "b"})
+    assert "&lt;script&gt;$x^{$ &amp;" in page.read_text()
+    assert len(list(page.parent.glob("*.svg"))) == 1
+
+
+def test_the_us_demo_study_says_everywhere_that_it_is_pseudo(archive, command):
+    archive.import_(us_final_data())
+    replayed = command("replay", "us-growth-pseudo", "--from", "2009", "--draws", 100, "--burn", 50)
+    assert "Pseudo-real-time" in replayed.err
+    assert archive.estimates("us-growth-pseudo")["flag"].str.contains("pseudo").all()
+    assert archive.sql("FROM estimates")["pseudo"].all()
+    page = archive.report("us-growth-pseudo")
+    for path in (page, *page.parent.glob("*.svg")):
+        assert "Pseudo-real-time" in path.read_text()
+
+
+def test_the_uk_demo_data_are_ninety_true_vintages(archive):
+    if (frame := uk_vintages()) is None:
+        pytest.skip("the extra uk is not installed")
+    archive.import_(frame)
+    assert archive.list()["vintages"].tolist() == [90, 90]
+    panel = archive.panel("uk", as_of="2020-09")
+    assert (str(panel.index[-1]), panel.attrs["pseudo"]) == ("2020Q2", False)
+    quarterly = 100 * ((1 + panel["gdp"].iloc[-1] / 100) ** 0.25 - 1)
+    assert quarterly == pytest.approx(-20.4, abs=0.1)  # the first official estimate
+
+
+def test_the_demo_ends_with_the_latest_estimate_and_the_reports_path(command, monkeypatch):
+    replay = Archive.replay
+    briefly = {"start": "2009-07", "end": "2009-12", "draws": 100, "burn": 50}
+    monkeypatch.setattr(Archive, "replay", lambda *given, **more: replay(*given, **more, **briefly))
+    monkeypatch.setenv("VINTAGES_ARCHIVE", "mine")
+    result = command("demo", "--out", "shown")
+    *_, estimate, report = result.out.splitlines()
+    assert result.code == 0
+    assert re.search(r"long-run growth as of 2009-\d\d-\d\d is \d\.\d\d%", estimate)
+    assert (Archive().path.parent / report.removeprefix("Report: ")).is_file()
+    assert not Archive().path.exists()

@@ -1,0 +1,246 @@
+"""The charts. Each is left out where the run has nothing to put in it."""
+
+import re
+from collections.abc import Iterator
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import NullFormatter, ScalarFormatter
+
+from vintages_models.kernels.chains import MAX_R_HAT, MIN_EFFECTIVE_DRAWS
+
+from .drawing import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    RED,
+    Chart,
+    bands,
+    canvas,
+    cut_extremes,
+    finish,
+    line,
+    mark_unconverged,
+)
+from .material import Material
+
+GROWTH = ("backcast", "nowcast", "forecast")
+_PERCENT = "annualised percent"
+_CHARTED = {"long_run_growth", "long_run_growth_filtered", "factor", "volatility", *GROWTH}
+_MOST_OTHER_CHARTS = 12
+
+
+def real_time(material: Material) -> Iterator[Chart]:
+    then = material.real_time("long_run_growth")
+    if then.empty:
+        return
+    figure, (axes,) = canvas()
+    bands(axes, then["vintage"], then, "Estimate at the time")
+    now = material.latest("long_run_growth")
+    now = now[now["date"] >= then["date"].min()]
+    line(
+        axes, now["date"], now["centre"], color=ORANGE, label=f"Estimate in {material.newest:%B %Y}"
+    )
+    if len(means := material.means):
+        line(
+            axes,
+            means.index,
+            means,
+            color=INK,
+            linestyle="--",
+            linewidth=1,
+            label="Historical mean",
+        )
+    mark_unconverged(axes, "vintage", then, material)
+    caption = (
+        "The blue line joins each vintage's estimate of its own present, made from the data "
+        "then published. The orange line is the newest vintage's view of the same dates, so the "
+        "gap is what hindsight and revisions have changed. The dashed line is average growth "
+        "over the whole sample, as known at each date."
+    )
+    title = "Long-run growth in " + ("pseudo-real time" if material.pseudo else "real time")
+    yield finish(Chart("real-time", title, _units(material), caption, figure), material)
+
+
+def whole_history(material: Material) -> Iterator[Chart]:
+    path = material.latest("long_run_growth")
+    if len(path) < 2:
+        return
+    figure, (axes,) = canvas()
+    bands(axes, path["date"], path, "Smoothed")
+    limits = axes.get_ylim()
+    filtered = material.latest("long_run_growth_filtered")
+    if len(filtered):
+        line(
+            axes,
+            filtered["date"],
+            filtered["centre"],
+            color=ORANGE,
+            linewidth=0.9,
+            label="Filtered",
+        )
+        axes.set_ylim(limits[0] - 0.3, limits[1] + 0.3)  # the filter's first years are wild
+    caption = (
+        "The smoothed estimate uses the whole sample. The filtered one uses the data up to each "
+        "date, but today's revisions and parameters, and starts from almost no knowledge."
+    )
+    title = f"Long-run growth as seen in {material.newest:%B %Y}"
+    yield finish(Chart("history", title, _units(material), caption, figure), material)
+
+
+def vintage_paths(material: Material) -> Iterator[Chart]:
+    paths = material.paths[material.paths["quantity"] == "long_run_growth"]
+    count = paths["vintage"].nunique()
+    if count < 2 or len(paths) == count:
+        return
+    figure, (axes,) = canvas()
+    colours = [*matplotlib.colormaps["Blues"](np.linspace(0.4, 1, count - 1)), ORANGE]
+    start = paths["vintage"].min() - pd.DateOffset(years=20)
+    for (vintage, path), colour in zip(paths.groupby("vintage"), colours, strict=True):
+        path = path[path["date"] >= start]
+        label = f"{vintage:%b %Y}" + " (not converged)" * (vintage in material.unconverged)
+        line(axes, path["date"], path["centre"], color=colour, label=label)
+        axes.plot(path["date"].iloc[-1:], path["centre"].iloc[-1:], "o", color=colour, markersize=5)
+    caption = "Each line is one vintage's estimate of the past, and its dot that vintage's present."
+    title = "How the past was redrawn: selected vintages"
+    yield finish(Chart("vintages", title, _units(material), caption, figure), material)
+
+
+def outlook(material: Material) -> Iterator[Chart]:
+    ahead = material.latest(*GROWTH).sort_values("date")
+    if len(ahead) < 2 or ahead["date"].isna().any():
+        return
+    figure, (axes,) = canvas()
+    bands(axes, ahead["date"], ahead, "Backcast, nowcast and forecasts")
+    past = material.known.tail(13)
+    line(axes, past["date"], past["latest"], color=INK, marker="o", markersize=4, label="Published")
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    caption = "The bands allow for future shocks, changes in volatility and uncertain parameters."
+    title = f"The outlook in {material.newest:%B %Y}"
+    yield finish(Chart("outlook", title, _units(material), caption, figure), material)
+
+
+def nowcasts(material: Material) -> Iterator[Chart]:
+    last = material.nowcasts()
+    if last["first"].isna().all():
+        return
+    figure, (axes,) = canvas()
+    bands(axes, last["date"], last, "Last nowcast of the quarter")
+    outturn = "Final figure" if material.pseudo else "First release"
+    axes.plot(
+        last["date"], last["first"], "o", color=ORANGE, markersize=3.5, zorder=4, label=outturn
+    )
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    mark_unconverged(axes, "date", last, material)
+    cut = cut_extremes(axes, pd.concat([last["centre"], last["first"]]))
+    caption = "Each quarter's nowcast is the last one made before that quarter ended."
+    title = f"Nowcasts against {outturn.lower()}s"
+    yield finish(Chart("nowcasts", title, _units(material), caption, figure), material, cut)
+
+
+def volatility(material: Material) -> Iterator[Chart]:
+    cycle, spread = material.latest("factor"), material.latest("volatility")
+    if len(cycle) < 2 or len(spread) < 2:
+        return
+    figure, (upper, lower) = canvas(2)
+    line(upper, cycle["date"], cycle["centre"], color=BLUE, linewidth=0.9)
+    upper.axhline(0, color=GREY, linewidth=0.8)
+    upper.set_title("The common factor")
+    cut = cut_extremes(upper, cycle["centre"])
+    bands(lower, spread["date"], spread, "Median")
+    lower.set_title("Its volatility, on a logarithmic scale")
+    lower.set_yscale("log", base=2)
+    lower.yaxis.set_major_formatter(ScalarFormatter())
+    lower.yaxis.set_minor_formatter(NullFormatter())
+    caption = (
+        "The factor is the cycle's contribution to monthly growth. Its volatility is the standard "
+        "deviation that it would settle at, with shocks of the size then usual and no outliers."
+    )
+    title = "The business cycle and its volatility"
+    units = f"Annualised percent, as seen in {material.newest:%B %Y}"
+    yield finish(Chart("volatility", title, units, caption, figure), material, cut)
+
+
+def revisions(material: Material) -> Iterator[Chart]:
+    outturns = material.outturns.dropna()
+    revised = outturns["latest"] - outturns["first"]
+    if material.pseudo or not revised.any():
+        return
+    figure, (upper, lower) = canvas(2)
+    line(
+        upper,
+        outturns["date"],
+        outturns["first"],
+        color=ORANGE,
+        linewidth=1.1,
+        label="First release",
+    )
+    line(upper, outturns["date"], outturns["latest"], color=BLUE, linewidth=1.1, label="Latest")
+    upper.set_title("As published")
+    cut = cut_extremes(upper, pd.concat([outturns["first"], outturns["latest"]]))
+    width = 0.75 * outturns["date"].diff().min().days if len(outturns) > 1 else 30
+    lower.bar(outturns["date"], revised, width, color=GREY)
+    lower.set_title("Latest less first release")
+    caption = (
+        f"Over these {len(revised)} periods the mean revision is {revised.mean():+.2f} and the "
+        f"mean absolute revision {revised.abs().mean():.2f}. Recent periods have had less time to "
+        "be revised."
+    )
+    title = "How the data were revised"
+    yield finish(Chart("revisions", title, _units(material), caption, figure), material, cut)
+
+
+def other_quantities(material: Material) -> Iterator[Chart]:
+    """The real-time history of whatever else a model yields."""
+    has_growth = not material.real_time("long_run_growth").empty
+    others = material.history[~(material.history["quantity"].isin(_CHARTED) & has_growth)]
+    groups = list(others.groupby(["quantity", "target"], sort=False))[:_MOST_OTHER_CHARTS]
+    for number, ((quantity, target), rows) in enumerate(groups, 1):
+        rows = rows.drop_duplicates("vintage")
+        figure, (axes,) = canvas()
+        bands(axes, rows["vintage"], rows, "Estimate at the time")
+        mark_unconverged(axes, "vintage", rows, material)
+        name = f"{number}-{re.sub(r'[^a-z0-9]+', '-', quantity.lower())[:40]}"
+        title = f"{quantity.replace('_', ' ').capitalize()}: {target}"
+        caption = "Each vintage's estimate, for the first period that it gives."
+        yield finish(Chart(name, title, "By vintage", caption, figure), material)
+
+
+def convergence(material: Material) -> Iterator[Chart]:
+    table = material.diagnostics
+    if not {"parameter", "ess", "r_hat"} <= {*table.columns} or table["ess"].isna().all():
+        return
+    figure, (upper, lower) = canvas(2)
+    for n, (parameter, rows) in enumerate(table.groupby("parameter")):
+        style = {"color": [BLUE, GREY, ORANGE, INK][n % 4], "linewidth": 1}
+        line(upper, rows["vintage"], rows["ess"], label=parameter, **style)
+        line(lower, rows["vintage"], rows["r_hat"], **style)
+    upper.axhline(MIN_EFFECTIVE_DRAWS, color=RED, linewidth=0.8, linestyle="--", label="Limit")
+    lower.axhline(MAX_R_HAT, color=RED, linewidth=0.8, linestyle="--")
+    upper.set_yscale("log")
+    upper.yaxis.set_major_formatter(ScalarFormatter())
+    upper.yaxis.set_minor_formatter(NullFormatter())
+    upper.set_title("Effective sample size")
+    lower.set_title("R-hat")
+    caption = (
+        f"A vintage has converged when every effective sample size is at least "
+        f"{MIN_EFFECTIVE_DRAWS} and every R-hat at most {MAX_R_HAT}."
+    )
+    yield finish(Chart("convergence", "Convergence", "By vintage", caption, figure), material)
+
+
+def _units(material: Material) -> str:
+    is_growth = not material.real_time("long_run_growth", "nowcast").empty
+    return f"{material.target_title}, {_PERCENT}" if is_growth else material.target_title
+
+
+SECTIONS = {
+    "Long-run growth": [real_time, whole_history, vintage_paths],
+    "Nowcasts and forecasts": [outlook, nowcasts],
+    "The cycle": [volatility],
+    "Other estimates": [other_quantities],
+    "Revisions": [revisions],
+    "Diagnostics": [convergence],
+}

@@ -1,0 +1,141 @@
+"""The look that all charts share."""
+
+import io
+import textwrap
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib.dates
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._flags import PSEUDO_NOTICE
+from .material import Material
+
+BLUE, ORANGE, GREY, INK, RED = "#14507d", "#d2691e", "#69737d", "#1c2630", "#b3261e"
+STYLE: Any = {
+    "font.size": 9.5,
+    "text.color": INK,
+    "text.parse_math": False,  # a title's dollar signs are text
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": GREY,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "axes.xmargin": 0.01,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "grid.color": "#e3e7eb",
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "ytick.major.size": 0,
+    "legend.frameon": False,
+    "lines.linewidth": 1.5,
+    "svg.hashsalt": "vintages",  # the same run gives the same bytes
+}
+_DATES: Any = matplotlib.dates  # it has no type annotations
+_SIZE = 9.0, 4.9
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`name` is its file's stem; `caption` tells how to read it."""
+
+    name: str
+    title: str
+    units: str
+    caption: str
+    figure: Figure
+
+    def image(self, kind: str) -> bytes:
+        buffer = io.BytesIO()
+        self.figure.savefig(
+            buffer, format=kind, dpi=160, metadata={"Date": None} if kind == "svg" else None
+        )
+        return buffer.getvalue()
+
+
+def canvas(rows: int = 1) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(_SIZE[0], _SIZE[1] + 1.1 * (rows - 1)))
+    return figure, list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
+
+
+def line(axes: Axes, x: Any, y: Any, **style: Any) -> None:
+    """A line, or dots where there are too few points to see one."""
+    if len(x) < 6:
+        style = {"marker": "o", "markersize": 4, **style}
+    axes.plot(x, y, **style)
+
+
+def bands(axes: Axes, x: Any, rows: pd.DataFrame, label: str) -> None:
+    line(axes, x, rows["centre"], color=BLUE, label=label, zorder=3)
+    for low, high, opacity, name in (("q16", "q84", 0.26, "68%"), ("q05", "q95", 0.13, "90%")):
+        if rows[low].notna().any():
+            style: Any = {"color": BLUE, "alpha": opacity, "label": f"{name} band"}
+            if len(rows) == 1:
+                axes.vlines(x, rows[low], rows[high], linewidth=10, **style)
+            else:
+                axes.fill_between(x, rows[low], rows[high], linewidth=0, **style)
+
+
+def mark_unconverged(axes: Axes, x: str, rows: pd.DataFrame, material: Material) -> None:
+    if len(slow := rows[rows["vintage"].isin(material.unconverged)]):
+        axes.plot(
+            slow[x], slow["centre"], "x", color=RED, markersize=5, zorder=5, label="Not converged"
+        )
+
+
+def cut_extremes(axes: Axes, values: Any) -> str:
+    """Keep a few wild values from flattening the rest. Returns a note if any are cut."""
+    low, high = np.nanquantile(values, [0.1, 0.9])
+    bottom, top = axes.get_ylim()
+    limits = max(bottom, low - 2 * (high - low)), min(top, high + 2 * (high - low))
+    if top - bottom <= 1.5 * (limits[1] - limits[0]) or high == low:
+        return ""
+    axes.set_ylim(limits)
+    return (
+        f" The axis is cut: the values run from {np.nanmin(values):.1f} to {np.nanmax(values):.1f}."
+    )
+
+
+def finish(chart: Chart, material: Material, cut: str = "") -> Chart:
+    """Add the title, legend and small print, so that the file can stand on its own."""
+    figure = chart.figure
+    height = figure.get_figheight()
+    flags = [PSEUDO_NOTICE] * material.pseudo
+    if slow := len(material.unconverged):
+        which = ", the newest among them" if material.newest in material.unconverged else ""
+        flags.append(f"Not converged in {slow} of {len(material.records)} vintages{which}.")
+    small = textwrap.wrap(f"Sources: {'; '.join(material.credits)}.{cut}", 165)
+    figure.text(0.012, 1 - 0.14 / height, chart.title, fontsize=13, weight="bold", va="top")
+    figure.text(0.012, 1 - 0.42 / height, chart.units, color=GREY, va="top")
+    figure.text(0.012, 0.07 / height, "\n".join(small), fontsize=7, color=GREY, va="bottom")
+    bottom = 0.1 + 0.125 * len(small)
+    if flags:
+        figure.text(0.012, bottom / height, " ".join(flags), fontsize=8, color=RED, va="bottom")
+        bottom += 0.17
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        locator = _DATES.AutoDateLocator(minticks=4, maxticks=12)
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(_DATES.ConciseDateFormatter(locator, show_offset=False))
+    figure.legend(
+        list(entries.values()),
+        list(entries),
+        loc="upper left",
+        bbox_to_anchor=(0.003, 1 - 0.6 / height),
+        ncols=7,
+        fontsize=8.5,
+        columnspacing=1.3,
+        handlelength=1.7,
+    )
+    top = 1.2 if len(figure.axes) > 1 else 1.02
+    figure.subplots_adjust(0.06, (bottom + 0.35) / height, 0.98, 1 - top / height, hspace=0.22)
+    return chart

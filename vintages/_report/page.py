@@ -1,0 +1,55 @@
+"""Put a run's charts and tables on one page that needs no other file."""
+
+import base64
+import json
+from pathlib import Path
+
+import jinja2
+import matplotlib.style
+
+from vintages_storage.files import write_atomically
+from vintages_storage.runs import Run
+from vintages_storage.snapshot import Snapshot
+
+from .._flags import notices, warn
+from . import charts, tables
+from .drawing import STYLE
+from .material import gather
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(Path(__file__).parent),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+def write_report(run: Run, snapshot: Snapshot, folder: Path) -> Path:
+    material = gather(run, snapshot)
+    sections = []
+    with matplotlib.style.context(["default", STYLE]):
+        for heading in charts.SECTIONS | tables.SECTIONS:
+            figures = []
+            for chart in (
+                each for draw in charts.SECTIONS.get(heading, []) for each in draw(material)
+            ):
+                images = {kind: chart.image(kind) for kind in ("svg", "png")}
+                for kind, image in images.items():
+                    write_atomically(folder / f"{chart.name}.{kind}", image)
+                figures.append((chart, base64.b64encode(images["svg"]).decode()))
+            listed = [each for make in tables.SECTIONS.get(heading, []) for each in make(material)]
+            if figures or listed:
+                sections.append((heading, figures, listed))
+    warnings = notices(material.records)
+    page = _TEMPLATES.get_template("page.html").render(
+        material=material,
+        about=run.description,
+        settings=json.dumps(run.description["settings"], ensure_ascii=False),
+        notices=warnings,
+        headlines=tables.headlines(material),
+        sections=sections,
+    )
+    write_atomically(folder / "index.html", page.encode())
+    warn(*warnings)
+    return folder / "index.html"
