@@ -21,7 +21,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 benchmarks: $(VENV)/.installed-dev
-	for name in sweep archive; do PYTHONPATH=tests $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in sweep archive scaling; do PYTHONPATH=tests $(BIN)/python -m benchmarks.$$name || exit; done
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \
@@ -33,5 +33,5 @@ $(VENV)/.installed-uk: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[uk,dev]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[uk,seasonal,dev]"
 	touch $@ $(VENV)/.installed-uk

@@ -1,3 +1,4 @@
+import datetime
 import os
 from pathlib import Path
 from typing import NamedTuple
@@ -5,9 +6,12 @@ from typing import NamedTuple
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support import reference
+from support import reference, servers
 from vintages import Archive
 from vintages.cli import main
+from vintages_pipeline.sources import http
+from vintages_pipeline.sources.registry import SOURCES
+from vintages_storage import dates
 
 settings.register_profile(
     "seeded",
@@ -24,6 +28,36 @@ def _own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("VINTAGES_ARCHIVE", raising=False)
     monkeypatch.delenv("VINTAGES_DEBUG", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def _no_live_service(request, monkeypatch):
+    """An address that cannot be used, until the `server` fixture gives one."""
+    if not request.node.get_closest_marker("live"):
+        monkeypatch.delenv("FRED_API_KEY", raising=False)
+        for name in SOURCES:
+            monkeypatch.setenv(servers.variable(name), "none")
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """Every publisher, on a loopback port. The client neither paces itself nor backs off."""
+    with servers.Server() as running:
+        for name, source in SOURCES.items():
+            monkeypatch.setenv(servers.variable(name), f"{running.url}/{name}")
+            monkeypatch.setattr(source, "pace", 0)
+        monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+        monkeypatch.setattr(http, "BACKOFF_SECONDS", 0)
+        yield running
+
+
+@pytest.fixture
+def set_today(monkeypatch):
+    def set_to(day):
+        noon = datetime.datetime.fromisoformat(f"{day}T17:00:00+00:00")
+        monkeypatch.setattr(dates, "now", lambda: noon)
+
+    return set_to
 
 
 @pytest.fixture

@@ -7,11 +7,12 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
 from vintages_storage.dates import DateLike, day_number, parse_date
+from vintages_storage.downloads import Downloads
 from vintages_storage.errors import UsageError
 from vintages_storage.frames import catalogue
 from vintages_storage.names import key_of
@@ -22,6 +23,12 @@ from . import _reading
 from ._flags import PSEUDO_NOTICE, warn
 
 PathLike = str | os.PathLike[str]
+
+
+class RunOutcome(NamedTuple):
+    refreshed: pd.DataFrame
+    replayed: pd.DataFrame
+    report: Path
 
 
 class Archive:
@@ -61,7 +68,7 @@ class Archive:
 
         `series` and `vintage` supply what the data do not state. `rows`, `date_order` and
         `decimal` settle ambiguities. Returns each series' count of vintages added, unchanged
-        and replaced.
+        and replaced. Another archive's `downloads` folder, given alone, is stored afresh.
         """
         from vintages_pipeline.formats.options import Options
         from vintages_pipeline.importing import import_data
@@ -70,9 +77,45 @@ class Archive:
         if not data:
             raise UsageError("Give at least one path or frame to import.")
         options = Options(source, series, vintage, rows, date_order, decimal)
-        outcomes = import_data(self.path, _flattened(data), options, overwrite=replace)
+        items = _flattened(data)
+        if (
+            len(items) == 1
+            and isinstance(items[0], (str, os.PathLike))
+            and Downloads(Path(items[0])).exist()
+        ):
+            from vintages_pipeline.refresh.storing import rebuild
+
+            outcomes = rebuild(self.path, Downloads(Path(items[0])))
+        else:
+            outcomes = import_data(self.path, items, options, overwrite=replace)
         warn(*options.remarks)
         return pd.DataFrame(sorted(outcomes), columns=Outcome._fields)
+
+    def refresh(self, *names: PathLike | Iterable[str], progress: bool = False) -> pd.DataFrame:
+        """Fetch what is new for studies, panels, sources or series. One row tells of each series.
+
+        A failure is a row with the status "failed"; everything else is stored all the same.
+        """
+        from ._refreshing import refresh_named
+
+        return refresh_named(self._snapshot(), _flattened(names), progress)
+
+    def search(self, text: str, *, limit: int = 20) -> pd.DataFrame:
+        """Series in FRED's catalogue. Needs `FRED_API_KEY`."""
+        from vintages_pipeline.publishers import FRED_NOTICE
+        from vintages_pipeline.sources.search import search_fred
+
+        found = search_fred(text, limit)
+        warn(FRED_NOTICE)
+        return found
+
+    def run(self, study: PathLike, *, out: PathLike | None = None, **choices: Any) -> RunOutcome:
+        """The monthly job: `refresh`, `replay` with the `choices`, and `report` to `out`."""
+        refreshed = self.refresh(study, progress=choices.get("progress", False))
+        failures = refreshed.query("status == 'failed'")
+        warn(*(f"{row.series} was not refreshed. {row.message}" for row in failures.itertuples()))
+        replayed = self.replay(study, **choices)
+        return RunOutcome(refreshed, replayed, self.report(replayed["run"][0], out=out))
 
     def list(self, pattern: str | None = None, *, runs: bool = False) -> pd.DataFrame:
         """The series whose names contain `pattern` (`*` is any text); or the runs."""

@@ -16,7 +16,7 @@ class Fit:
 
     `estimates` has the columns `quantity, target, period, mean, sd, q05, q16, q50, q84, q95`
     and `current`, which marks the rows that make up a run's real-time history.
-    `diagnostics` has `parameter, mean, ess, r_hat, converged`, and is empty without a sampler.
+    `diagnostics` has `parameter, mean, draws, ess, r_hat, converged`; no sampler, no rows.
     """
 
     estimates: pd.DataFrame

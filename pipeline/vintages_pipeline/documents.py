@@ -37,12 +37,15 @@ def locate(name: str | os.PathLike[str], folder: Path, kind: str, base: Path = P
     )
 
 
-def load(path: Path, kind: type[Kind]) -> Kind:
+def read(path: Path) -> dict[str, Any]:
     try:
-        content = tomllib.loads(decode(str(path), path.read_bytes(), []))
+        return tomllib.loads(decode(str(path), path.read_bytes(), []))
     except tomllib.TOMLDecodeError as error:
         raise VintagesError(f"{path} is not valid TOML: {error}.") from None
-    return validated(kind, content, str(path))
+
+
+def load(path: Path, kind: type[Kind]) -> Kind:
+    return validated(kind, read(path), str(path))
 
 
 def validated(kind: type[Kind], content: Any, shown: str) -> Kind:

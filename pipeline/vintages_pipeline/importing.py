@@ -17,12 +17,12 @@ from vintages_storage.history import History
 from vintages_storage.merging import differences, merged
 from vintages_storage.names import key_of, source_of
 from vintages_storage.snapshot import Snapshot
-from vintages_storage.writing import Delivery, Outcome, write
+from vintages_storage.writing import Delivery, Outcome, Policy, write
 
 from .formats.contents import Cells, Contents, Issue, Origin
 from .formats.detection import read_file, read_frame
 from .formats.fred_md_fast import FastReader
-from .formats.inputs import find_files
+from .formats.inputs import InputFile, find_files
 from .formats.options import Options
 
 Importable: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
@@ -33,13 +33,7 @@ def import_data(
     root: Path, items: Sequence[Importable], options: Options, *, overwrite: bool = False
 ) -> list[Outcome]:
     """Everything is read before anything is written, so a bad file changes nothing."""
-    held = Snapshot.open(root)
-
-    def held_frequency(name: str) -> Frequency | None:
-        segment = held.segment_of.get(key_of(name))
-        return segment.places[key_of(name)].frequency if segment else None
-
-    options = replace(options, held_frequency=held_frequency)
+    options = knowing(options, Snapshot.open(root))
     files, contents = [], []
     for item in items:
         if isinstance(item, (pd.DataFrame, pd.Series)):
@@ -48,13 +42,27 @@ def import_data(
             files += find_files(Path(item).expanduser(), options.remarks)
         else:
             raise UsageError(f"Cannot import a {type(item).__name__}; give paths or frames.")
-    fast = FastReader()
-    pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
+    contents += read_files(files, options)
+    policy: Policy = "replace" if overwrite else "refuse"
+    return write(root, lambda snapshot: assemble(contents, snapshot, options), policy)[0]
+
+
+def knowing(options: Options, held: Snapshot) -> Options:
+    """With the frequencies already held, by which a lone date is read."""
+
+    def held_frequency(name: str) -> Frequency | None:
+        segment = held.segment_of.get(key_of(name))
+        return segment.places[key_of(name)].frequency if segment else None
+
+    return replace(options, held_frequency=held_frequency)
+
+
+def read_files(files: Iterable[InputFile], options: Options) -> list[Contents]:
+    fast, pool = FastReader(), ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
     try:
-        contents += pool.map(lambda file: read_file(file, options, fast), files)
+        return list(pool.map(lambda file: read_file(file, options, fast), files))
     finally:
         pool.shutdown(cancel_futures=True)
-    return write(root, lambda snapshot: assemble(contents, snapshot, options), replace=overwrite)
 
 
 def assemble(contents: Iterable[Contents], snapshot: Snapshot, options: Options) -> Delivery:

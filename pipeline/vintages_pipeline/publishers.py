@@ -1,14 +1,46 @@
-"""Who is to be credited for each source."""
+"""Each publisher's terms, which are stored with every vintage. They are not legal advice."""
 
-_CREDITS = {
-    "alfred": "ALFRED, Federal Reserve Bank of St. Louis",
-    "boe": "Bank of England, forecast-evaluation package (MIT licence)",
-    "fred-md": "FRED-MD (McCracken and Ng), Federal Reserve Bank of St. Louis",
-    "fred-qd": "FRED-QD (McCracken and Ng), Federal Reserve Bank of St. Louis",
-    "macrodata": "statsmodels' macrodata (public domain), from FRED and the BLS",
-    "rtdsm": "Real-Time Data Set for Macroeconomists, Federal Reserve Bank of Philadelphia",
+from typing import NamedTuple
+
+FRED_NOTICE = (
+    "This product uses the FRED® API but is not endorsed or certified by the Federal Reserve "
+    "Bank of St. Louis. FRED's terms restrict storing its data and passing them on; read "
+    "https://fred.stlouisfed.org/legal/"
+)
+
+
+class Terms(NamedTuple):
+    licence: str
+    attribution: str
+
+
+_FRED = "FRED terms of use; some series belong to third parties"
+_ST_LOUIS = "Federal Reserve Bank of St. Louis"
+_PHILADELPHIA = "Federal Reserve Bank of Philadelphia"
+_UNSTATED = "not stated; cite the source"
+
+TERMS = {
+    "alfred": Terms(_FRED, f"ALFRED, {_ST_LOUIS}"),
+    "boe": Terms("MIT", "Bank of England, forecast-evaluation"),
+    "can-md": Terms(
+        f"{_UNSTATED}; some series belong to third parties",
+        "CAN-MD (Fortin-Gagnon, Leroux, Stevanovic and Surprenant)",
+    ),
+    "fernald": Terms(_UNSTATED, "John Fernald, Federal Reserve Bank of San Francisco"),
+    "fred": Terms(_FRED, f"FRED, {_ST_LOUIS}"),
+    "fred-md": Terms(_FRED, f"FRED-MD (McCracken and Ng), {_ST_LOUIS}"),
+    "fred-qd": Terms(_FRED, f"FRED-QD (McCracken and Ng), {_ST_LOUIS}"),
+    "macrodata": Terms("public domain", "statsmodels' macrodata, from FRED and the BLS"),
+    "ny-fed": Terms("BSD-3-Clause; the data came through FRED", "New York Fed Nowcasting"),
+    "oecd": Terms("OECD terms and conditions", "OECD"),
+    "rtdsm": Terms(_UNSTATED, f"Real-Time Data Set for Macroeconomists, {_PHILADELPHIA}"),
+    "spf": Terms(_UNSTATED, f"Survey of Professional Forecasters, {_PHILADELPHIA}"),
+    "statcan": Terms(
+        "Statistics Canada Open Licence",
+        "Adapted from Statistics Canada. This does not constitute an endorsement by Statistics "
+        "Canada of this product",
+    ),
+    "world-bank": Terms(
+        "World Bank terms of use for datasets", "World Bank, Global Economic Monitor"
+    ),
 }
-
-
-def credit(source: str) -> str:
-    return _CREDITS.get(source, f"Imported as {source}")

@@ -3,6 +3,7 @@
 import calendar
 import datetime
 import re
+import zoneinfo
 from functools import cache
 from typing import Literal, TypeAlias, get_args
 
@@ -23,6 +24,15 @@ END_OF_TIME = 2**31 - 1
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _TABLE_START, _TABLE_END = -26_000, 33_000  # about 1899 and 2060
 _DATE = re.compile(r"(\d{4})(?:-?Q([1-4])|-(\d\d?)(?:-(\d\d?))?)?", re.IGNORECASE)
+
+
+def now() -> datetime.datetime:
+    return datetime.datetime.now(datetime.UTC)
+
+
+def today() -> datetime.date:
+    """In Ottawa and Washington, whose calendars date the publishers' releases."""
+    return now().astimezone(zoneinfo.ZoneInfo("America/Toronto")).date()
 
 
 def day_number(date: datetime.date) -> int:

@@ -66,7 +66,9 @@ def catalogue(histories: Sequence[History]) -> pd.DataFrame:
                 "dating": "+".join(sorted({note.dating for note in history.notes})),
                 "units": note.units,
                 "title": note.title,
+                "licence": note.licence,
+                "attribution": note.attribution,
             }
         )
     names = "series frequency first_period last_period vintages first_vintage last_vintage dating"
-    return pd.DataFrame(rows, columns=[*names.split(), "units", "title"])
+    return pd.DataFrame(rows, columns=[*names.split(), "units", "title", "licence", "attribution"])

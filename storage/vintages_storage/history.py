@@ -22,6 +22,10 @@ class Note(NamedTuple):
     units: str | None = None
     code: int | None = None
     title: str | None = None
+    scale: int | None = None  # the power of ten that the values are in
+    flags: str | None = None  # JSON: each of the publisher's marks, with its periods
+    licence: str | None = None
+    attribution: str | None = None
     file: str | None = None
     checksum: str | None = None
     whole: bool = False  # it came in one file with all that its source issued that day
@@ -117,6 +121,10 @@ class History:
     @cached_property
     def pseudo_dates(self) -> Days:
         return self.dates[[note.dating == "pseudo" for note in self.notes]]
+
+    @cached_property
+    def whole_dates(self) -> Days:
+        return self.dates[[note.whole for note in self.notes]]
 
     def position(self, day: int) -> int:
         """Which of `dates` is in force on a day; -1 before the first."""

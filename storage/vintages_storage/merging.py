@@ -7,7 +7,7 @@ from .errors import VintagesError
 from .history import History, same_values
 
 _EXAMPLES = 2
-_COMPARED_NOTES = ("dating", "units", "code")
+_COMPARED_NOTES = ("code", "scale")
 
 
 def merged(base: History, top: History) -> History:
@@ -46,6 +46,8 @@ def differences(held: History, new: History) -> dict[int, str]:
     for day, old_note, new_note in zip(shared.tolist(), held.notes, new.notes, strict=True):
         if old_note == new_note:
             continue
+        if (old_note.dating == "pseudo") != (new_note.dating == "pseudo"):
+            found[day] = f"dating {old_note.dating} against {new_note.dating}"
         for field in _COMPARED_NOTES:
             before, after = getattr(old_note, field), getattr(new_note, field)
             if None not in (before, after) and before != after:

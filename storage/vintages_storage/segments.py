@@ -25,7 +25,7 @@ from .names import key_of, source_of
 ROWS_IN_GROUP = 65_536
 _INDEX = b"vintages.index"
 
-_NOTE_TYPES = {"code": pa.int8(), "whole": pa.bool_()}
+_NOTE_TYPES = {"code": pa.int8(), "scale": pa.int8(), "whole": pa.bool_()}
 CHANGES = pa.schema(
     [
         ("series", pa.string()),
@@ -67,13 +67,9 @@ def batches(histories: Sequence[History], rows: int) -> Iterator[list[History]]:
             yield batch
             batch, size = [], 0
         batch.append(history)
-        size += size_of(history)
+        size += len(history.values) + len(history.dates)
     if batch:
         yield batch
-
-
-def size_of(history: History) -> int:
-    return len(history.values) + len(history.dates)
 
 
 def write_segment(root: Path, histories: Sequence[History]) -> Entry:

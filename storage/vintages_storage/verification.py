@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from .downloads import FOLDER, Downloads
 from .errors import VintagesError
 from .files import checksum
 from .history import History
@@ -21,9 +22,8 @@ def check(root: Path) -> list[tuple[str, str | None]]:
             raise VintagesError(f"There is no archive in {root}. Name one with --archive.")
         results = [result for entry in entries for result in _check_segment(root, entry)]
         if read_manifest(root) == entries:
-            return results + [
-                result for name in run_names(root) for result in _check_run(root, name)
-            ]
+            results += [result for name in run_names(root) for result in _check_run(root, name)]
+            return results + list(_check_downloads(root))
 
 
 def _check_segment(root: Path, entry: Entry) -> Iterator[tuple[str, str | None]]:
@@ -54,6 +54,17 @@ def _is_sound(history: History) -> bool:
         and np.array_equal(canonical.periods, history.periods)
         and np.array_equal(canonical.vintages, history.vintages)
     )
+
+
+def _check_downloads(root: Path) -> Iterator[tuple[str, str | None]]:
+    downloads = Downloads(root / FOLDER)
+    for path in downloads.receipt_files():
+        try:
+            downloads.open_receipt(path)
+        except VintagesError as error:
+            yield path.relative_to(root).as_posix(), f"cannot be used: {error}".rstrip(".")
+        else:
+            yield path.relative_to(root).as_posix(), None
 
 
 def _check_run(root: Path, name: str) -> Iterator[tuple[str, str | None]]:

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from filelock import FileLock
@@ -17,11 +17,13 @@ from .history import History
 from .manifest import TABLES, data_files, read_manifest, write_manifest
 from .merging import differences, merged
 from .names import key_of, source_of
-from .segments import batches, size_of, write_segment
+from .segments import batches, write_segment
 from .snapshot import Snapshot
 
 ROWS_IN_SEGMENT = 1_000_000
 _CONFLICTS_SHOWN = 8
+
+Policy = Literal["refuse", "replace", "recapture"]
 
 
 @dataclass
@@ -29,7 +31,7 @@ class Delivery:
     """At most one history a series.
 
     `whole` gives, by source, the dates for which these are all the series that the publisher
-    issued, so that a column which a re-issued file has lost counts as a difference.
+    issued, so that a column which a re-issued file has lost or gained is a difference.
     """
 
     histories: list[History] = field(default_factory=list)
@@ -40,15 +42,22 @@ class Outcome(NamedTuple):
     """What a write did to one series; the counts are of vintages."""
 
     series: str
-    added: int
-    unchanged: int
-    replaced: int
+    added: int = 0
+    unchanged: int = 0
+    replaced: int = 0
+
+
+class Conflict(NamedTuple):
+    series: str
+    day: int
+    sentence: str
 
 
 class ConflictError(VintagesError):
-    def __init__(self, conflicts: list[str]) -> None:
-        hidden = len(conflicts) - _CONFLICTS_SHOWN
-        lines = conflicts[:_CONFLICTS_SHOWN] + ([f"and {hidden} more"] if hidden > 0 else [])
+    def __init__(self, conflicts: list[Conflict]) -> None:
+        lines = [conflict.sentence for conflict in conflicts[:_CONFLICTS_SHOWN]]
+        if hidden := len(conflicts) - len(lines):
+            lines.append(f"and {hidden} more")
         super().__init__(
             "The archive already holds other data for these vintages, so nothing was imported. "
             "Use --replace to overwrite them. Held against new:\n  " + "\n  ".join(lines)
@@ -56,26 +65,35 @@ class ConflictError(VintagesError):
 
 
 def write(
-    root: Path, deliver: Callable[[Snapshot], Delivery], *, replace: bool = False
-) -> list[Outcome]:
-    """`deliver` runs under the lock, so what it reads of the archive cannot go stale."""
-    with _writers_lock(root):
+    root: Path,
+    deliver: Callable[[Snapshot], Delivery],
+    on_conflict: Policy = "refuse",
+    before_change: Callable[[], None] = lambda: None,
+) -> tuple[list[Outcome], list[Conflict]]:
+    """`deliver` runs under the lock, so what it reads of the archive cannot go stale.
+
+    "recapture" keeps held vintages and reports their differences, except that a capture
+    replaces an earlier one of the same day. `before_change` is called if anything is new.
+    """
+    with locked(root, "writer.lock"):
         try:
             snapshot = Snapshot.open(root)
-            changed, outcomes, conflicts = _reconcile(snapshot, deliver(snapshot))
-            if conflicts and not replace:
-                raise ConflictError(conflicts)
-            if changed:
-                _commit(snapshot, changed)
+            plan = _Plan(snapshot, deliver(snapshot), on_conflict)
+            if plan.conflicts and on_conflict == "refuse":
+                raise ConflictError(plan.conflicts)
+            if plan.changed or plan.conflicts:
+                before_change()
+            if plan.changed:
+                _commit(snapshot, plan.changed)
             del snapshot  # Windows cannot delete open files
         finally:
             _sweep(root)
-    return outcomes
+    return list(plan.outcomes.values()), plan.conflicts
 
 
 @contextmanager
-def _writers_lock(root: Path) -> Iterator[None]:
-    lock = FileLock(root / "writer.lock")
+def locked(root: Path, name: str) -> Iterator[None]:
+    lock = FileLock(root / name)
     try:
         root.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -87,48 +105,77 @@ def _writers_lock(root: Path) -> Iterator[None]:
         lock.release()
 
 
-def _reconcile(
-    snapshot: Snapshot, delivery: Delivery
-) -> tuple[dict[str, History], list[Outcome], list[str]]:
-    """The histories that the write would change, by key, and how it departs from those held."""
-    changed, outcomes, conflicts = {}, {}, []
-    new_by_key = {key_of(history.name): history for history in delivery.histories}
-    for key, new in new_by_key.items():
-        if key not in snapshot.segment_of:
-            changed[key], outcomes[key] = new, Outcome(new.name, len(new.dates), 0, 0)
-            continue
-        held = snapshot.history(key)
-        different = differences(held, new)
-        for day, sentence in different.items():
-            file = new.notes[new.position(day)].file
-            conflicts.append(f"{sentence} ({file})" if file else sentence)
-        added = np.setdiff1d(new.dates, held.dates)
-        taken = np.union1d(added, np.array(list(different), np.int32))
-        outcomes[key] = Outcome(held.name, len(added), len(new.dates) - len(taken), len(different))
-        if len(taken):
-            changed[key] = merged(held, new.only(taken))
+class _Plan:
+    """The histories that a write would change, by key, and how it departs from those held."""
 
-    for source, days in delivery.whole.items():
-        for held in snapshot.of_source(source):
-            key = key_of(held.name)
-            offered = new_by_key[key].dates.tolist() if key in new_by_key else []
-            if lost := sorted(days.intersection(held.dates.tolist()).difference(offered)):
-                conflicts += [f"{held.name} on {date_of(day)}: not in the new file" for day in lost]
-                history = changed.get(key, held)
-                changed[key] = history.only(history.dates[~np.isin(history.dates, lost)])
-                outcome = outcomes.get(key, Outcome(held.name, 0, 0, 0))
-                outcomes[key] = outcome._replace(replaced=outcome.replaced + len(lost))
-    return changed, list(outcomes.values()), conflicts
+    def __init__(self, snapshot: Snapshot, delivery: Delivery, policy: Policy) -> None:
+        self.policy = policy
+        self.changed: dict[str, History | None] = {}
+        self.outcomes: dict[str, Outcome] = {}
+        self.conflicts: list[Conflict] = []
+        offered = {key_of(history.name): history for history in delivery.histories}
+        held = {key: snapshot.history(key) for key in offered if key in snapshot.segment_of}
+        reissued: dict[str, set[int]] = {}
+        for source, days in delivery.whole.items():
+            members = snapshot.of_source(source)
+            held |= {key_of(history.name): history for history in members}
+            reissued[source] = days & {day for h in members for day in h.whole_dates.tolist()}
+        for key in offered | held:
+            again = reissued.get(source_of(key), set())
+            self._plan_series(key, held.get(key), offered.get(key), again)
+
+    def _plan_series(
+        self,
+        key: str,
+        held: History | None,
+        new: History | None,
+        reissued: set[int],
+    ) -> None:
+        either = held or new
+        assert either
+        old_days, new_days = (set(h.dates.tolist()) if h else set() for h in (held, new))
+        different = differences(held, new) if held and new else {}
+        for days, side in ((old_days - new_days, "new"), (new_days - old_days, "held")):
+            for day in sorted(days & reissued):
+                different[day] = f"{either.name} on {date_of(day)}: not in the {side} file"
+        replaced = set(different) if self.policy == "replace" else set()
+        if self.policy == "recapture" and held and new:
+            replaced = {
+                day
+                for day in set(different) & old_days & new_days
+                if {h.notes[h.position(day)].dating for h in (held, new)} == {"capture"}
+            }
+        for day in sorted(set(different) - replaced):
+            sentence = different[day]
+            file = new.notes[new.position(day)].file if new and day in new_days else None
+            self.conflicts.append(Conflict(either.name, day, sentence + f" ({file})" * bool(file)))
+
+        added = new_days - old_days - set(different)
+        if new or replaced:
+            unchanged = len(new_days) - len(added) - len(new_days & replaced)
+            self.outcomes[key] = Outcome(either.name, len(added), unchanged, len(replaced))
+        if added or replaced:
+            kept = _only(held, old_days - replaced)
+            taken = _only(new, added | (replaced & new_days))
+            result = merged(kept, taken) if kept and taken else kept or taken
+            self.changed[key] = replace(result, name=either.name) if result else None
 
 
-def _commit(snapshot: Snapshot, changed: dict[str, History]) -> None:
+def _only(history: History | None, days: set[int]) -> History | None:
+    if not history or not days:
+        return None
+    whole = len(days) == len(history.dates)
+    return history if whole else history.only(np.array(sorted(days), np.int32))
+
+
+def _commit(snapshot: Snapshot, changed: dict[str, History | None]) -> None:
     """Rewrite the segments that hold a changed series; new series join a source's small ones."""
     root = snapshot.root
     if read_manifest(root) is None:
         write_manifest(root, [])
     growing = {source_of(key) for key in changed if key not in snapshot.segment_of}
     kept = []
-    histories: dict[str, History] = {}
+    histories: dict[str, History | None] = {}
     for segment in snapshot.segments:
         rows = sum(place.changes + place.vintages for place in segment.places.values())
         has_room = segment.entry.source in growing and rows < ROWS_IN_SEGMENT // 2
@@ -138,7 +185,7 @@ def _commit(snapshot: Snapshot, changed: dict[str, History]) -> None:
             kept.append(segment.entry)
     by_source: dict[str, list[History]] = {}
     for key, history in sorted((histories | changed).items()):
-        if size_of(history):
+        if history:
             by_source.setdefault(source_of(key), []).append(history)
     parts = [part for group in by_source.values() for part in batches(group, ROWS_IN_SEGMENT)]
     with ThreadPoolExecutor(4) as pool:

@@ -51,7 +51,9 @@ def describe_results(archive):
     print(archive.list("us-growth", runs=True).to_string(index=False))
     mixing = archive.sql(
         "SELECT parameter, median(ess), min(ess), max(r_hat), count_if(ess < 400) AS under_400, "
-        "count_if(ess < 200) AS under_200 FROM diagnostics WHERE run = 'us-growth' GROUP BY 1"
+        "count_if(ess < 200) AS under_200, count_if(draws > 5000) AS extended FROM ("
+        "SELECT * REPLACE (ess * 5000 / draws AS ess) FROM diagnostics WHERE run = 'us-growth'"
+        ") GROUP BY 1"
     )
     print(mixing.round(3).to_string(index=False))
     print(f"the paper: {list(ERAS.values())}, 2.0 at the end")

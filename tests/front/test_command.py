@@ -116,7 +116,7 @@ def test_users_text_stays_text(archive, command, name):
     archive.import_(tidy(name, "2001", [1.0]).assign(title="=HYPERLINK(1)"))
     assert f"local:{name} " in command("get", name).out
     assert archive.sql("FROM changes")["series"].tolist() == [f"local:{name}"]
-    assert command("list", "--format", "csv").out.endswith(",'=HYPERLINK(1)\n")
+    assert command("list", "--format", "csv").out.endswith(",'=HYPERLINK(1),,\n")
     assert {path.parent.name for path in archive.path.parent.rglob("*.parquet")} == {
         "changes",
         "vintages",
@@ -151,15 +151,5 @@ def test_the_public_surface_is_what_the_docs_promise():
     assert vintages.__all__ == ["Archive", "VintagesError", "VintagesWarning", "models"]
     assert vintages.models.__all__ == ["Fit", "LongRunGrowth", "ModelError"]
     verbs = [name for name, _ in inspect.getmembers(vintages.Archive) if not name.startswith("_")]
-    assert verbs == [
-        "estimates",
-        "get",
-        "history",
-        "import_",
-        "list",
-        "panel",
-        "replay",
-        "report",
-        "sql",
-        "verify",
-    ]
+    reading = ["estimates", "get", "history", "list", "panel", "search", "sql", "verify"]
+    assert verbs == sorted([*reading, "import_", "refresh", "replay", "report", "run"])

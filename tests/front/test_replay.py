@@ -203,7 +203,7 @@ def test_an_unconverged_chain_is_flagged_in_every_output(ready, command):
     ("study", "message"),
     [
         ('panel = "panel.toml"\nmodel = "nonsense"', "no model nonsense"),
-        ('panel = "panel.toml"\nmodel = "absent.py:M"', r"no file absent\.py"),
+        ('panel = "panel.toml"\nmodel = "absent.py:M"', r"no file .*absent\.py"),
         ('panel = "panel.toml"\nmodel = "mean.py:Other"', "Cannot load the model"),
         ('panel = "absent"\nmodel = "long-run-growth"', "no panel absent"),
         ('panel = "us"\nmodel = "long-run-growth"', "column gdp cannot be made"),

@@ -65,7 +65,7 @@ def test_any_model_gets_a_report_and_its_text_stays_text(ready, write):
     page = ready.report("mean")
     assert {tag for tag, _ in tags_of(page)}.isdisjoint({"script", "b"})
     assert "&lt;script&gt;$x^{$ &amp;" in page.read_text()
-    assert len(list(page.parent.glob("*.svg"))) == 1
+    assert {path.stem for path in page.parent.glob("*.svg")} == {"1-title-script-x-b", "revisions"}
 
 
 def test_the_us_demo_study_says_everywhere_that_it_is_pseudo(archive, command):
@@ -86,8 +86,9 @@ def test_the_uk_demo_data_are_ninety_true_vintages(archive):
     assert archive.list()["vintages"].tolist() == [90, 90]
     panel = archive.panel("uk", as_of="2020-09")
     assert (str(panel.index[-1]), panel.attrs["pseudo"]) == ("2020Q2", False)
-    quarterly = 100 * ((1 + panel["gdp"].iloc[-1] / 100) ** 0.25 - 1)
-    assert quarterly == pytest.approx(-20.4, abs=0.1)  # the first official estimate
+    levels = frame.query("series == 'boe:gdpkp' and vintage == '2020-09-30'").sort_values("period")
+    growth = 100 * ((1 + levels["value"].pct_change()) ** 4 - 1)
+    assert panel["gdp"].tolist() == pytest.approx(growth.tolist()[1:])
 
 
 def test_the_demo_ends_with_the_latest_estimate_and_the_reports_path(command, monkeypatch):

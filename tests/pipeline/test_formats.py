@@ -2,8 +2,6 @@
 
 import datetime
 import gzip
-import io
-import zipfile
 from xml.etree import ElementTree
 
 import fredapi
@@ -12,7 +10,17 @@ import pandas as pd
 import pytest
 
 from support import samples
-from support.samples import ALFRED_LONG, ALFRED_WIDE, TIDY, everything, fred_md, values_of, workbook
+from support.samples import (
+    ALFRED_LONG,
+    ALFRED_WIDE,
+    TIDY,
+    everything,
+    fred_md,
+    values_of,
+    vintages_of,
+    workbook,
+    zipped,
+)
 from vintages import Archive, VintagesError, VintagesWarning
 from vintages_pipeline.formats import inputs
 
@@ -29,19 +37,6 @@ README = [
     ["Index 2000=100", "2009-01-30", "2009-03-25"],
     ["Index 2005=100", "2009-03-26", "Current"],
 ]
-
-
-def zipped(**members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
-
-
-def vintages_of(archive, name):
-    matrix = archive.history(name, wide=True).rename(index=str)
-    return {str(day.date()): matrix[day].dropna().to_dict() for day in matrix}
 
 
 @pytest.mark.parametrize(

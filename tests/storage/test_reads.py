@@ -108,6 +108,12 @@ def test_a_reissue_that_has_lost_a_column_is_a_difference(archive, write):
     assert archive.list()["series"].tolist() == ["fred-md:JOBS", "fred-md:S&P 500"]
 
 
+def test_a_reissue_that_has_gained_a_column_is_a_difference(archive, write):
+    archive.import_(write("2009-02.csv", fred_md()))
+    with pytest.raises(VintagesError, match="NEW on 2009-02-28: not in the held file"):
+        archive.import_(write("new/2009-02.csv", fred_md().replace("RATE", "NEW")))
+
+
 def test_a_dropped_series_leaves_its_sources_vintages_but_keeps_its_last_values(archive, write):
     archive.import_(
         write("2009-02.csv", fred_md()), write("2009-03.csv", fred_md().replace("RATE", "NEW"))

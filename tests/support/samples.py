@@ -1,6 +1,7 @@
 """Small made-up files in each publisher's layout."""
 
 import io
+import zipfile
 
 import openpyxl
 import pandas as pd
@@ -79,3 +80,25 @@ def everything(archive):
         for name in archive.list()["series"]
         for matrix in [archive.history(name, wide=True)]
     }
+
+
+def zipped(**members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def vintages_of(archive, name):
+    matrix = archive.history(name, wide=True).rename(index=str)
+    return {str(day.date()): matrix[day].dropna().to_dict() for day in matrix}
+
+
+def files_of(archive):
+    files = (path for path in archive.path.rglob("*") if path.is_file() and path.suffix != ".lock")
+    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in files}
+
+
+def statuses(rows):
+    return dict(zip(rows["series"], rows["status"], strict=True))

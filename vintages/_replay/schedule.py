@@ -7,7 +7,15 @@ from typing import get_args
 import numpy as np
 
 from vintages_pipeline.recipes.panel import build_panel, release_days_by_column
-from vintages_storage.dates import DateLike, date_of, day_number, first_days, ordinals, parse_date
+from vintages_storage.dates import (
+    DateLike,
+    date_of,
+    day_number,
+    first_days,
+    ordinals,
+    parse_date,
+    today,
+)
 from vintages_storage.errors import NoDataError, UsageError, VintagesError
 from vintages_storage.snapshot import Snapshot
 
@@ -42,7 +50,7 @@ def vintage_dates(
         )
         last = min(limit, day_number(parse_date(wanted_end)))
     # A day that has not come could still bring data, unless a label already names it.
-    last = min(last, max(releases[-1], day_number(datetime.date.today())))
+    last = min(last, max(releases[-1], day_number(today())))
     days = releases if every == "release" else _period_ends(first, last, _CALENDARS[every])
     chosen: list[int] = days[(days >= first) & (days <= last)].tolist()
     if not chosen:

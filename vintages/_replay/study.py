@@ -11,7 +11,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from vintages_pipeline import documents
-from vintages_pipeline.recipes.recipe import DateText, Recipe, load_recipe
+from vintages_pipeline.recipes.recipe import DateText, Names, Recipe, load_recipe
 from vintages_storage.errors import UsageError
 from vintages_storage.files import checksum
 from vintages_storage.names import plain_name
@@ -31,6 +31,7 @@ class StudyFile(documents.Document):
     end: DateText | None = Field(None, alias="to")
     every: Every = "month"
     seed: int = Field(0, ge=0)
+    recessions: Names = Field(default_factory=list)
     settings: dict[str, Any] = Field(default_factory=dict)
 
 
@@ -50,6 +51,7 @@ class Study:
             "model": self.model.reference,
             "settings": json.loads(json.dumps(self.model.settings, default=str)),
             "seed": self.seed,
+            "recessions": self.file.recessions,
             "version": __version__,
             "variant": checksum(identity.encode())[:12],
             "recipe": self.recipe.checksum(),

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import matplotlib
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import NullFormatter, ScalarFormatter
+from matplotlib.ticker import NullFormatter
 
 from vintages_models.kernels.chains import MAX_R_HAT, MIN_EFFECTIVE_DRAWS
 
@@ -70,8 +70,8 @@ def whole_history(material: Material) -> Iterator[Chart]:
         return
     figure, (axes,) = canvas()
     bands(axes, path["date"], path, "Smoothed")
-    limits = axes.get_ylim()
     filtered = material.latest("long_run_growth_filtered")
+    filtered = filtered[filtered["date"] > path["date"].min() + pd.DateOffset(years=5)]
     if len(filtered):
         line(
             axes,
@@ -81,10 +81,9 @@ def whole_history(material: Material) -> Iterator[Chart]:
             linewidth=0.9,
             label="Filtered",
         )
-        axes.set_ylim(limits[0] - 0.3, limits[1] + 0.3)  # the filter's first years are wild
     caption = (
         "The smoothed estimate uses the whole sample. The filtered one uses the data up to each "
-        "date, but today's revisions and parameters, and starts from almost no knowledge."
+        "date, but today's revisions and parameters, and is shown once it has five years to go on."
     )
     title = f"Long-run growth as seen in {material.newest:%B %Y}"
     yield finish(Chart("history", title, _units(material), caption, figure), material)
@@ -96,7 +95,7 @@ def vintage_paths(material: Material) -> Iterator[Chart]:
     if count < 2 or len(paths) == count:
         return
     figure, (axes,) = canvas()
-    colours = [*matplotlib.colormaps["Blues"](np.linspace(0.4, 1, count - 1)), ORANGE]
+    colours = [*matplotlib.colormaps["viridis"](np.linspace(0.85, 0, count - 1)), ORANGE]
     start = paths["vintage"].min() - pd.DateOffset(years=20)
     for (vintage, path), colour in zip(paths.groupby("vintage"), colours, strict=True):
         path = path[path["date"] >= start]
@@ -152,7 +151,7 @@ def volatility(material: Material) -> Iterator[Chart]:
     bands(lower, spread["date"], spread, "Median")
     lower.set_title("Its volatility, on a logarithmic scale")
     lower.set_yscale("log", base=2)
-    lower.yaxis.set_major_formatter(ScalarFormatter())
+    lower.yaxis.set_major_formatter("{x:,g}")
     lower.yaxis.set_minor_formatter(NullFormatter())
     caption = (
         "The factor is the cycle's contribution to monthly growth. Its volatility is the standard "
@@ -202,7 +201,7 @@ def other_quantities(material: Material) -> Iterator[Chart]:
         figure, (axes,) = canvas()
         bands(axes, rows["vintage"], rows, "Estimate at the time")
         mark_unconverged(axes, "vintage", rows, material)
-        name = f"{number}-{re.sub(r'[^a-z0-9]+', '-', quantity.lower())[:40]}"
+        name = f"{number}-{re.sub(r'[^a-z0-9]+', '-', quantity.lower()).strip('-')[:40]}"
         title = f"{quantity.replace('_', ' ').capitalize()}: {target}"
         caption = "Each vintage's estimate, for the first period that it gives."
         yield finish(Chart(name, title, "By vintage", caption, figure), material)
@@ -220,7 +219,7 @@ def convergence(material: Material) -> Iterator[Chart]:
     upper.axhline(MIN_EFFECTIVE_DRAWS, color=RED, linewidth=0.8, linestyle="--", label="Limit")
     lower.axhline(MAX_R_HAT, color=RED, linewidth=0.8, linestyle="--")
     upper.set_yscale("log")
-    upper.yaxis.set_major_formatter(ScalarFormatter())
+    upper.yaxis.set_major_formatter("{x:,g}")
     upper.yaxis.set_minor_formatter(NullFormatter())
     upper.set_title("Effective sample size")
     lower.set_title("R-hat")

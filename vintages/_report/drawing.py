@@ -121,6 +121,12 @@ def finish(chart: Chart, material: Material, cut: str = "") -> Chart:
         bottom += 0.17
     entries: dict[str, Any] = {}
     for axes in figure.axes:
+        limits = axes.get_xlim()
+        for first, last in material.recessions:
+            start, end = _DATES.date2num([first, last])
+            if start < limits[1] and end > limits[0]:
+                axes.axvspan(start, end, color="#ececec", linewidth=0, zorder=0, label="Recession")
+        axes.set_xlim(limits)
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
         locator = _DATES.AutoDateLocator(minticks=4, maxticks=12)
@@ -131,10 +137,10 @@ def finish(chart: Chart, material: Material, cut: str = "") -> Chart:
         list(entries),
         loc="upper left",
         bbox_to_anchor=(0.003, 1 - 0.6 / height),
-        ncols=7,
-        fontsize=8.5,
-        columnspacing=1.3,
-        handlelength=1.7,
+        ncols=8,
+        fontsize=8.2,
+        columnspacing=1.0,
+        handlelength=1.5,
     )
     top = 1.2 if len(figure.axes) > 1 else 1.02
     figure.subplots_adjust(0.06, (bottom + 0.35) / height, 0.98, 1 - top / height, hspace=0.22)

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from vintages_pipeline.documents import validated
-from vintages_pipeline.publishers import credit
 from vintages_pipeline.recipes.evaluation import Evaluation
 from vintages_pipeline.recipes.lines import Line
 from vintages_pipeline.recipes.panel import build_panel, release_days
 from vintages_pipeline.recipes.recipe import Recipe
 from vintages_pipeline.recipes.transforms import described
-from vintages_storage.dates import date_of, day_number, period_index
+from vintages_storage.dates import END_OF_TIME, date_of, day_number, period_index
 from vintages_storage.errors import VintagesError
 from vintages_storage.names import source_of
 from vintages_storage.runs import Record, Run
@@ -43,6 +42,7 @@ class Material:
     means: pd.Series
     columns: list[dict[str, str]]
     credits: list[str]
+    recessions: list[tuple[pd.Timestamp, pd.Timestamp]]
 
     @property
     def newest(self) -> pd.Timestamp:
@@ -94,6 +94,7 @@ def gather(run: Run, snapshot: Snapshot) -> Material:
         means=pd.Series(means, dtype=float),
         columns=columns,
         credits=credits,
+        recessions=_recessions(snapshot, run.description.get("recessions", [])),
     )
 
 
@@ -140,12 +141,28 @@ def _values(line: Line | None) -> pd.DataFrame:
     return pd.DataFrame({"date": dates, "latest": values}, pd.Index(periods, dtype="str"))
 
 
+def _recessions(snapshot: Snapshot, names: list[str]) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
+    """The spells in which the first of these series that the archive has is 1, as now dated."""
+    if not (history := next(filter(None, map(snapshot.find, names)), None)):
+        return []
+    known = history.as_of(END_OF_TIME)
+    periods = period_index(known.periods, history.frequency)
+    edges = np.flatnonzero(np.diff(np.pad(known.values == 1, 1))).reshape(-1, 2)
+    return [(periods[first].start_time, periods[stop - 1].end_time) for first, stop in edges]
+
+
 def _sources(
     recipe: Recipe, snapshot: Snapshot, days: list[int]
 ) -> tuple[list[dict[str, str]], list[str]]:
     """A row for each column of the newest panel, and credits for all that the recipe can use."""
     held = [snapshot.find(name) for column in recipe.columns for name, _ in recipe.leaves(column)]
-    credits = sorted({credit(source_of(history.name)) for history in held if history})
+    credits = sorted(
+        {
+            history.notes[-1].attribution or f"imported as {source_of(history.name)}"
+            for history in held
+            if history
+        }
+    )
     try:
         lines = build_panel(recipe, snapshot, days[-1]).lines
     except VintagesError:

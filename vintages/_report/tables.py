@@ -30,7 +30,7 @@ def _number(value: float, digits: int = 1) -> str:
 
 
 def _band(row: pd.Series, low: str, high: str) -> str:
-    return "" if pd.isna(row[low]) else f"{_number(row[low])} to {_number(row[high])}"
+    return "" if not row[high] - row[low] > 1e-6 else f"{_number(row[low])} to {_number(row[high])}"
 
 
 def headlines(material: Material) -> list[Headline]:

@@ -9,7 +9,7 @@ import typer
 
 import vintages
 
-from . import data_commands, study_commands
+from . import data_commands, fetch_commands, study_commands
 from .options import ArchivePath, say
 
 app = typer.Typer(
@@ -21,6 +21,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.add_typer(data_commands.app)
+app.add_typer(fetch_commands.app)
 app.add_typer(study_commands.app)
 
 

@@ -69,7 +69,8 @@ def list_(
     held = opened.list(pattern, runs=runs)
     if held.empty:
         say(f"{opened.path} holds no {'such ' if pattern else ''}{'runs' if runs else 'series'}.")
-    show(held, form, out)
+    terms = ["licence", "attribution"] if not (runs or form or out) else []
+    show(held.drop(columns=terms), form, out)
 
 
 @app.command()

@@ -9,11 +9,29 @@ from typer import Argument, Context, Option
 
 import vintages
 
+from .fetch_commands import show_refresh
 from .options import ArchivePath, AsOf, OutFile, OutFormat, open_archive, say, show
 
 app = typer.Typer()
 
 _FAILURES_SHOWN = 3
+
+Study = Annotated[str, Argument(help="A shipped study, such as us-growth, or a TOML file.")]
+Start = Annotated[str | None, Option("--from", metavar="DATE", help="First vintage.")]
+End = Annotated[str | None, Option("--to", metavar="DATE", help="Last vintage.")]
+Every = Annotated[
+    Literal["month", "quarter", "year", "release"] | None,
+    Option(help="Fit at each period's end, or on each release day."),
+]
+Draws = Annotated[int | None, Option(metavar="N", help="Draws kept, over all chains.")]
+Burn = Annotated[int | None, Option(metavar="N", help="Draws dropped from each chain.")]
+Seed = Annotated[int | None, Option(metavar="N", help="The run's seed.")]
+Jobs = Annotated[int | None, Option(metavar="N", help="Workers. [default: all cores]")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="A setting of the model.")
+]
+RunName = Annotated[str | None, Option(metavar="RUN", help="[default: the study's name]")]
+ReportFolder = Annotated[Path | None, Option(metavar="DIR", help="[default: reports/RUN]")]
 
 
 def _setting(text: str) -> tuple[str, Any]:
@@ -25,6 +43,16 @@ def _setting(text: str) -> tuple[str, Any]:
         return key.strip(), tomllib.loads(f"value = {spelt}")["value"]
     except tomllib.TOMLDecodeError:
         return key.strip(), value
+
+
+def _choices(context: Context) -> dict[str, Any]:
+    """The options that `run` and `replay` share, as `Archive.replay` takes them."""
+    given = context.params
+    plain = {
+        key: given[key]
+        for key in ("start", "end", "every", "draws", "burn", "seed", "jobs", "name")
+    }
+    return plain | {"settings": dict(map(_setting, given["settings"] or []))}
 
 
 def _replay(archive: "vintages.Archive", study: str, **choices: Any) -> Any:
@@ -46,41 +74,53 @@ def _replay(archive: "vintages.Archive", study: str, **choices: Any) -> Any:
 
 
 @app.command()
+def run(
+    context: Context,
+    study: Study,
+    start: Start = None,
+    end: End = None,
+    every: Every = None,
+    draws: Draws = None,
+    burn: Burn = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    settings: Settings = None,
+    name: RunName = None,
+    summary: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the refresh's table, as to a.json.")
+    ] = None,
+    out: ReportFolder = None,
+    archive: ArchivePath = None,
+) -> None:
+    """The monthly job: refresh a study's sources, replay what is new, write the report."""
+    opened, choices = open_archive(context, archive), _choices(context)
+    refreshed = opened.refresh(study, progress=True)
+    show_refresh(refreshed, None, summary)
+    replayed = _replay(opened, study, **choices)
+    print(opened.report(replayed["run"][0], out=out))
+    if any((outcomes["status"] == "failed").any() for outcomes in (refreshed, replayed)):
+        raise typer.Exit(1)
+
+
+@app.command()
 def replay(
     context: Context,
-    study: Annotated[str, Argument(help="A shipped study, such as us-growth, or a TOML file.")],
-    start: Annotated[str | None, Option("--from", metavar="DATE", help="First vintage.")] = None,
-    end: Annotated[str | None, Option("--to", metavar="DATE", help="Last vintage.")] = None,
-    every: Annotated[
-        Literal["month", "quarter", "year", "release"] | None,
-        Option(help="Fit at each period's end, or on each release day."),
-    ] = None,
-    draws: Annotated[int | None, Option(metavar="N", help="Draws kept, over all chains.")] = None,
-    burn: Annotated[int | None, Option(metavar="N", help="Draws dropped from each chain.")] = None,
-    seed: Annotated[int | None, Option(metavar="N", help="The run's seed.")] = None,
-    jobs: Annotated[int | None, Option(metavar="N", help="Workers. [default: all cores]")] = None,
-    settings: Annotated[
-        list[str] | None, Option("--set", metavar="KEY=VALUE", help="A setting of the model.")
-    ] = None,
-    name: Annotated[str | None, Option(metavar="RUN", help="[default: the study's name]")] = None,
+    study: Study,
+    start: Start = None,
+    end: End = None,
+    every: Every = None,
+    draws: Draws = None,
+    burn: Burn = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    settings: Settings = None,
+    name: RunName = None,
     form: OutFormat = None,
     out: OutFile = None,
     archive: ArchivePath = None,
 ) -> None:
     """Fit a study to every vintage. Run again, it fits only what is new or changed."""
-    outcomes = _replay(
-        open_archive(context, archive),
-        study,
-        start=start,
-        end=end,
-        every=every,
-        draws=draws,
-        burn=burn,
-        seed=seed,
-        jobs=jobs,
-        settings=dict(map(_setting, settings or [])),
-        name=name,
-    )
+    outcomes = _replay(open_archive(context, archive), study, **_choices(context))
     if form or out:
         show(outcomes, form, out)
     if (outcomes["status"] == "failed").any():
@@ -108,7 +148,7 @@ def estimates(
 def report(
     context: Context,
     run: str,
-    out: Annotated[Path | None, Option(metavar="DIR", help="[default: reports/RUN]")] = None,
+    out: ReportFolder = None,
     archive: ArchivePath = None,
 ) -> None:
     """Write a run's report: one HTML page, and its charts as files."""

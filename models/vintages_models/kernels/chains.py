@@ -56,5 +56,5 @@ def diagnose(draws: Mapping[str, Floats]) -> pd.DataFrame:
             split = values if len(values) > 1 else values[0, : 2 * half].reshape(2, half)
             ess, r_hat = float(array_stats.ess(values)), float(array_stats.rhat(split))
         converged = bool(ess >= MIN_EFFECTIVE_DRAWS and r_hat <= MAX_R_HAT)
-        rows.append((name, float(values.mean()), ess, r_hat, converged))
-    return pd.DataFrame(rows, columns=["parameter", "mean", "ess", "r_hat", "converged"])
+        rows.append((name, float(values.mean()), values.size, ess, r_hat, converged))
+    return pd.DataFrame(rows, columns=["parameter", "mean", "draws", "ess", "r_hat", "converged"])

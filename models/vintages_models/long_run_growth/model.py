@@ -19,6 +19,7 @@ from .recorder import Recorder
 from .sampler import Sampler
 
 _FEWEST_VALUES = 8
+_FEWEST_DRAWS_TO_EXTEND = 2000  # a shorter run is a trial, and is meant to be quick
 _NORMAL_GRID = ndtri((np.arange(50) + 0.5) / 50)
 _NORMAL_GRID /= _NORMAL_GRID.std()
 
@@ -51,6 +52,7 @@ class LongRunGrowth(Settings):
     draws: int = Field(5000, ge=2)
     burn: int = Field(500, ge=0)
     chains: int = Field(2, ge=1)
+    extend: int = Field(4, ge=1)
 
     def fit(
         self, data: pd.DataFrame, *, as_of: datetime.date | str | None = None, seed: int = 0
@@ -58,7 +60,15 @@ class LongRunGrowth(Settings):
         """Sample the posterior. The nowcast is of the quarter that holds `as_of`.
 
         `as_of` defaults to the frame's own (`Archive.panel` sets it), else to its last month.
+        A fit that has not converged is done once more, `extend` times as long.
         """
+        fit = self._fit(data, as_of, seed)
+        if fit.converged or self.extend == 1 or self.draws < _FEWEST_DRAWS_TO_EXTEND:
+            return fit
+        longer = {"draws": self.extend * self.draws, "burn": self.extend * self.burn}
+        return self.model_copy(update=longer)._fit(data, as_of, seed)
+
+    def _fit(self, data: pd.DataFrame, as_of: datetime.date | str | None, seed: int) -> Fit:
         frame, quarterly = monthly_grid(data)
         now = _month_of(as_of or data.attrs.get("as_of") or frame.index[-1])
         if frame.index[-1] > now:

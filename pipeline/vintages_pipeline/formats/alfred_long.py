@@ -3,7 +3,7 @@
 import numpy as np
 
 from vintages_storage.dates import Days
-from vintages_storage.history import Dating, History, cell_keys
+from vintages_storage.history import Dating, History, Values, cell_keys
 
 from .alfred_readme import Readme
 from .contents import Cells, Contents, Origin, qualified, require_one_value
@@ -24,7 +24,7 @@ def recognises(header: list[str], following: list[list[str]]) -> bool:
 
 
 def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
-    readme = Readme.of(origin)
+    readme = Readme.of(origin.by("alfred"))
     return Contents(histories=[_read_table(table, readme, options) for table in tables])
 
 
@@ -41,10 +41,8 @@ def _read_table(table: Table, readme: Readme, options: Options) -> History:
 
     if end is not None:
         ends = np.where(dates[2].days == NO_DATE, _NEVER, dates[2].days).astype(np.int32)
-        lapsed = _lapsed(table, periods, starts, ends)
-        periods = np.concatenate([periods, periods[lapsed]])
-        starts = np.concatenate([starts, ends[lapsed] + 1])
-        values = np.concatenate([values, np.full(lapsed.sum(), np.nan)])
+        _check_spells(table, periods, starts, ends)
+        periods, starts, values = with_lapses(periods, starts, ends, values, int(ends.max()))
     days = np.unique(starts)
     # A lone date is the edge of the window that was asked for, and need not be a release.
     dating: Dating = "release" if len(days) > 1 else "capture"
@@ -67,16 +65,24 @@ def _value_column(table: Table, dated: list[int], options: Options) -> tuple[int
     return others[0] if value is None else value, name
 
 
-def _lapsed(table: Table, periods: Days, starts: Days, ends: Days) -> np.ndarray:
-    """Which rows end with nothing to follow them. The window's own end does not count."""
+def with_lapses(
+    periods: Days, starts: Days, ends: Days, values: Values, edge: int
+) -> tuple[Days, Days, Values]:
+    """Add a withdrawal after each row that ends before the window's `edge` with no successor."""
+    lapsed = (ends < edge) & ~np.isin(cell_keys(periods, ends + 1), cell_keys(periods, starts))
+    return (
+        np.concatenate([periods, periods[lapsed]]),
+        np.concatenate([starts, ends[lapsed] + 1]),
+        np.concatenate([values, np.full(lapsed.sum(), np.nan)]),
+    )
+
+
+def _check_spells(table: Table, periods: Days, starts: Days, ends: Days) -> None:
     if (backwards := ends < starts).any():
         raise table.fault(table.body.index[backwards.argmax()], "the value ends before it starts")
-    closed = ends < ends.max()
-    lapsed: np.ndarray = closed & ~np.isin(cell_keys(periods, ends + 1), cell_keys(periods, starts))
-    if len(np.unique(periods)) == len(periods) and len(np.unique(starts[lapsed])) > 1:
+    if len(np.unique(periods)) == len(periods) and len(np.unique(starts[ends < ends.max()])) > 1:
         raise table.fault(
             table.header_line,
             "this lists initial releases only, from which no vintage can be rebuilt; download "
             "'Observations by Real-Time Period' or 'All Observations'",
         )
-    return lapsed

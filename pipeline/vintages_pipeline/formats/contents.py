@@ -13,6 +13,7 @@ from vintages_storage.errors import VintagesError
 from vintages_storage.history import Dating, History, Note, Values, cell_keys, same_values
 from vintages_storage.names import is_plain, key_of, series_name
 
+from ..publishers import TERMS
 from .options import Options, Rows
 from .tables import Table
 
@@ -24,8 +25,15 @@ class Origin(NamedTuple):
     name: str | None = None
     checksum: str | None = None
     readme: str = ""
+    publisher: str = ""
+
+    def by(self, publisher: str) -> "Origin":
+        """The publisher's terms follow its data, whatever source they are filed under."""
+        return self._replace(publisher=publisher)
 
     def note(self, dating: Dating, label: str | None = None, **more: Any) -> Note:
+        if terms := TERMS.get(self.publisher):
+            more |= terms._asdict()
         return Note(dating, label, file=self.name, checksum=self.checksum, **more)
 
 

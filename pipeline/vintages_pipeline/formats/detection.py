@@ -9,7 +9,20 @@ import pyarrow.parquet as pq
 from vintages_storage.errors import VintagesError
 from vintages_storage.files import checksum
 
-from . import alfred_long, fred_md, matrices, philadelphia, snapshots, tidy
+from . import (
+    alfred_long,
+    can_md,
+    fred_md,
+    matrices,
+    oecd,
+    philadelphia,
+    references,
+    snapshots,
+    spf,
+    statcan,
+    statcan_displayed,
+    tidy,
+)
 from .contents import Contents, Origin
 from .fred_md_fast import FastReader
 from .inputs import InputFile
@@ -24,7 +37,21 @@ class Format(Protocol):
 
 
 # From the most particular header to the least.
-FORMATS: tuple[Format, ...] = (tidy, alfred_long, philadelphia, fred_md, matrices, snapshots)
+FORMATS: tuple[Format, ...] = (
+    *(tidy, statcan, oecd, alfred_long, philadelphia, fred_md, can_md),
+    *(matrices, snapshots),
+)
+# Files that are more than a table under a header. Each gives None for any other file.
+SPECIAL_LAYOUTS = (
+    statcan_displayed.read,
+    spf.read_forecasts,
+    spf.read_calendar,
+    references.read_fernald,
+    references.read_releases,
+    references.read_turning_points,
+    references.read_world_bank,
+    references.skip_specification,
+)
 
 
 def read_file(file: InputFile, options: Options, fast: FastReader) -> Contents:
@@ -40,10 +67,15 @@ def read_file(file: InputFile, options: Options, fast: FastReader) -> Contents:
         return read_frame(frame, origin, options)
 
     sheets = read_sheets(file.shown, content, options.remarks)
-    readme = decode(file.readme.shown, file.readme.read(), []) if file.readme else ""
+    companion = file.companion
+    readme = decode(companion.shown, companion.read(), []) if companion else ""
     for sheet in [sheet for sheet in sheets if sheet.name.lower() == "readme"]:
         readme = "\n".join("  ".join(map(text_of, row)) for row in sheet.all_rows())
         sheets.remove(sheet)
+    origin = origin._replace(readme=readme)
+    for read_special in SPECIAL_LAYOUTS:
+        if contents := read_special(sheets, origin, options):
+            return contents
     for layout in FORMATS:
         headers = [_header_row(sheet, layout) for sheet in sheets]
         if any(row is not None for row in headers):
@@ -53,7 +85,7 @@ def read_file(file: InputFile, options: Options, fast: FastReader) -> Contents:
                     options.remarks.append(f"Skipped {sheet.shown}, which has another layout.")
                 else:
                     tables.append(sheet.table_under(row))
-            return layout.read(tables, origin._replace(readme=readme), options)
+            return layout.read(tables, origin, options)
     rows = (row for sheet in sheets for row in sheet.top if any(row))
     raise _unknown_layout(file.shown, next(rows, []))
 
@@ -91,6 +123,6 @@ def _unknown_layout(shown: str, header: list[str]) -> VintagesError:
     begins = ", ".join(header[:5])[:80]
     return VintagesError(
         f"{shown}, line 1: this is no layout that can be imported (it begins {begins!r}). Give a "
-        "FRED-MD, FRED-QD, Philadelphia Fed or ALFRED file, or a table with the columns "
+        "publisher's own file, such as FRED-MD's or ALFRED's, or a table with the columns "
         "series, period, vintage, value."
     )

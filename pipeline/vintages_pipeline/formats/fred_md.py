@@ -71,6 +71,8 @@ def issue_of(
         require_no_future(origin.shown, day, periods[~np.isnan(matrix).all(axis=0)], frequency)
     source = "fred-md" if frequency == "monthly" else "fred-qd"
     names = series_names(table, table.header[1:], source, options)
-    notes = {code: origin.note(dating, label, code=code, whole=True) for code in set(codes)}
+    notes = {
+        code: origin.by(source).note(dating, label, code=code, whole=True) for code in set(codes)
+    }
     listed = [notes[code] for code in codes]
     return Issue(origin.shown, names, frequency, day, listed, periods, matrix)

@@ -27,17 +27,18 @@ _DATA_SUFFIXES = {
     ".zip",
     ".gz",
 }
-_PROSE = re.compile(r"(.*[_ -])?(read_?me|licen[cs]e)\b.*", re.IGNORECASE)
+_PROSE = re.compile(r"(.*[_ -])?(read_?me|licen[cs]e|metadata|table_can_md\w*)\b.*", re.IGNORECASE)
+SPF_DATES = "spf-release-dates.txt"
 _UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
 
 
 @dataclass(frozen=True)
 class InputFile:
-    """`shown` is the path as messages give it. `readme` is that of the zip it came in."""
+    """`shown` is its path in messages. `companion` is a README or calendar that came with it."""
 
     shown: str
     fetch: Callable[[], bytes]
-    readme: "InputFile | None" = None
+    companion: "InputFile | None" = None
 
     @property
     def name(self) -> str:
@@ -65,7 +66,10 @@ def find_files(path: Path, remarks: list[str]) -> list[InputFile]:
     files: list[InputFile] = []
     for file in paths:
         _check_size(str(file), file.stat().st_size)
-        files += unpacked(InputFile(str(file), file.read_bytes), remarks)
+        calendar = file.with_name(SPF_DATES)
+        dated = file.name.lower().startswith(("mean", "median")) and calendar.is_file()
+        companion = InputFile(str(calendar), calendar.read_bytes) if dated else None
+        files += unpacked(InputFile(str(file), file.read_bytes, companion), remarks)
     if not files:
         raise VintagesError(f"{path} holds no data files (CSV, text, workbook, Parquet or zip).")
     return files

@@ -28,7 +28,8 @@ def recognises(header: list[str], following: list[list[str]]) -> bool:
 
 def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
     """A workbook spreads one series over several sheets."""
-    readme = Readme.of(origin)
+    is_alfred = _ALFRED.fullmatch(tables[0].header[1])
+    readme = Readme.of(origin.by("alfred") if is_alfred else origin)
     columns: dict[str, dict[int, Cells]] = {}
     for table in tables:
         (dates,) = read_dates(table, [0], options)
@@ -55,7 +56,6 @@ def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
                 numbers.values[listed, n],
             )
     series = [_joined([parts[day] for day in sorted(parts)]) for parts in columns.values()]
-    is_alfred = _ALFRED.fullmatch(tables[0].header[1])
     return from_cells(origin.shown, series, readme.rows if is_alfred else "whole", options)
 
 

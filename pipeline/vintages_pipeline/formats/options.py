@@ -27,6 +27,7 @@ class Options:
     rows: Rows | None = None
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
+    fetched: int | None = None  # the day of the download, where this program made it
     held_frequency: Callable[[str], Frequency | None] = lambda name: None
     remarks: list[str] = field(default_factory=list)  # readers add what the user should know
 

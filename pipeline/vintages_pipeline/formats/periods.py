@@ -19,6 +19,7 @@ from vintages_storage.dates import (
     first_days,
     ordinals,
     parse_date,
+    today,
 )
 from vintages_storage.history import Dating
 
@@ -38,6 +39,13 @@ class Dates(NamedTuple):
 
     def take(self, rows: Any) -> "Dates":
         return Dates(self.days[rows], self.spelt[rows])
+
+    def loosened(self) -> "Dates":
+        """For layouts that write a quarter as one of its months: the spacing will tell."""
+        if len(self.days) <= 2:
+            return self
+        is_month = self.spelt == FREQUENCIES.index("monthly")
+        return Dates(self.days, np.where(is_month, DAILY, self.spelt).astype(np.int8))
 
 
 def read_dates(
@@ -188,6 +196,21 @@ def named_vintage(name: str, given: DateLike | None) -> tuple[int, Dating, str] 
     if last == day_number(parse_date(given, first=True)):
         return last, "release", str(date_of(last))
     return last, "label", str(given)
+
+
+def captured(shown: str, options: Options) -> tuple[int, Dating, str]:
+    """The vintage of a publisher's file that holds today's data and no date of its own."""
+    if options.fetched is not None:
+        return options.fetched, "capture", str(date_of(options.fetched))
+    # A Statistics Canada table's number can look like a date.
+    name = re.split(r"[/\\]", shown.partition(".zip/")[0])[-1]
+    if vintage := named_vintage(re.sub(r"^\d{8}(\d\d)?", "", name), options.vintage):
+        return vintage[0], "capture" if vintage[1] == "release" else "label", vintage[2]
+    options.remarks.append(
+        f"{shown} does not say when it was published, so it is dated today. Give --vintage if "
+        "you downloaded it earlier."
+    )
+    return day_number(today()), "capture", str(today())
 
 
 def require_distinct(table: Table, periods: Days) -> NDArray[np.intp]:

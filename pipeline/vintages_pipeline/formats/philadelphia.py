@@ -56,7 +56,7 @@ def _read_table(table: Table, origin: Origin, options: Options) -> History:
     variable, vintage_frequency = _kind(labels[0])
     identifier = f"{variable}{vintage_frequency}v{frequency[0].upper()}d"
     name = qualified(table, table.header_line, identifier, "rtdsm", options)
-    notes = [origin.note("label", labels[n][0]) for n in order]
+    notes = [origin.by("rtdsm").note("label", labels[n][0]) for n in order]
     return History.from_matrix(name, frequency, days[order], notes, periods, matrix[order])
 
 

@@ -50,7 +50,7 @@ _PATTERNS = [
         rf"{_YEAR}{_GAP}{_NAME}\.?(?:{_GAP}{_DAY})?",
         rf"{_DAY}(?:st|nd|rd|th|er)?{_GAP}{_NAME}{_GAP}{_ANY_YEAR}",
         rf"{_NAME}{_GAP}{_DAY}(?:st|nd|rd|th)?[-/, ]+{_ANY_YEAR}",
-        _YEAR,
+        rf"{_YEAR}(?:/\d{{4}})?",  # a fiscal year goes by the year in which it begins
     )
 ]
 

@@ -9,7 +9,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -73,6 +73,13 @@ class Sheet:
     top: list[list[str]]
     table_under: Callable[[int], Table]
     all_rows: Callable[[], Sequence[Sequence[Any]]]
+    separator: str | None = None
+
+    def table_of(self, header: list[str], rows: Mapping[int, Sequence[Any]]) -> Table:
+        """Chosen rows by line, for layouts that are no plain table."""
+        cells = [[*row, *[""] * len(header)][: len(header)] for row in rows.values()]
+        body = pd.DataFrame(cells, list(rows), range(len(header)), dtype=object)
+        return Table(self.shown, header, body, self.separator, min(rows, default=2) - 1)
 
 
 def text_of(cell: Any) -> str:
@@ -155,7 +162,10 @@ def _text_sheet(shown: str, text: str, remarks: list[str]) -> Sheet:
             replace(table, body=_any_body(table, rest) if body is None else body), remarks
         )
 
-    return Sheet(shown, "", top, table_under, lambda: [[line] for line in text.split("\n")])
+    def all_rows() -> list[list[str]]:
+        return [_split(line, separator) for line in text.split("\n")]
+
+    return Sheet(shown, "", top, table_under, all_rows, separator)
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from vintages_storage.history import DATINGS, Note
-from vintages_storage.names import key_of
+from vintages_storage.names import source_of
 
-from .contents import Cells, Contents, Origin, from_cells, qualified, require_one_value
+from .contents import Cells, Contents, Origin, from_cells
+from .listings import listed_series, rows_by_series
 from .numbers import read_numbers
 from .options import Options
-from .periods import DAILY, as_periods, as_vintages, named_vintage, read_dates
+from .periods import DAILY, as_vintages, named_vintage, read_dates
 from .tables import Table, text_of
 
 _DESCRIBING = ("dating", "units", "title", "flag")
@@ -44,36 +45,20 @@ def _read_table(table: Table, origin: Origin, options: Options) -> list[Cells]:
         true_days = np.full(len(table.body), given[1] == "release")
     else:
         vintage = _required(table, "vintage", ", or give --vintage")
-        dates, written = read_dates(table, [period, vintage], options)
-        vintages, true_days = as_vintages(written), written.spelt == DAILY
+        dates, stated = read_dates(table, [period, vintage], options)
+        vintages, true_days = as_vintages(stated), stated.spelt == DAILY
     values = read_numbers(table, [value], options).values[:, 0]
 
-    series = []
-    for name, rows in _rows_by_series(table, options).items():
-        lines = table.body.index[rows]
-        known = options.held_frequency(name)
-        frequency, periods = as_periods(table, dates.take(rows), lines, known)
-        days, firsts = np.unique(vintages[rows], return_index=True)
-        notes = _notes(table, rows[firsts], true_days, origin)
-        series.append(Cells(name, frequency, days, notes, periods, vintages[rows], values[rows]))
-        require_one_value(table, series[-1], lines)
-    return series
+    def notes(name: str, rows: np.ndarray) -> list[Note]:
+        firsts = rows[np.unique(vintages[rows], return_index=True)[1]]
+        return _notes(table, firsts, true_days, origin.by(source_of(name)))
 
-
-def _rows_by_series(table: Table, options: Options) -> dict[str, np.ndarray]:
     if options.series and table.column("series") is None:
-        name = qualified(table, table.header_line, options.series, "local", options)
-        return {name: np.arange(len(table.body))}
-    column = table.body[_required(table, "series", ", or give --series")]
-    codes, written = pd.factorize(column, use_na_sentinel=False)
-    first_lines = table.body.index[np.unique(codes, return_index=True)[1]]
-    names = [
-        qualified(table, line, text_of(cell), "local", options)
-        for cell, line in zip(written.tolist(), first_lines, strict=True)
-    ]
-    same_series, _ = pd.factorize(np.array(list(map(key_of, names)), object))
-    groups = pd.Series(codes).groupby(same_series[codes]).indices
-    return {names[codes[rows[0]]]: rows for rows in groups.values()}
+        written = pd.Series(options.series, table.body.index)
+    else:
+        written = table.body[_required(table, "series", ", or give --series")]
+    groups = rows_by_series(table, written, "local", options)
+    return listed_series(table, groups, dates, vintages, values, notes, options)
 
 
 def _notes(table: Table, rows: np.ndarray, true_days: np.ndarray, origin: Origin) -> list[Note]:

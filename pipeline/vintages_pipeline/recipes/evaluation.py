@@ -9,12 +9,16 @@ from vintages_storage.errors import NoDataError, VintagesError
 from vintages_storage.history import History
 from vintages_storage.snapshot import Snapshot, too_early
 
+from . import seasonal
+from .benchmarking import benchmarked
 from .combining import combined, fisher, summed
 from .frequencies import converted
 from .lines import Line, StepError
 from .recipe import Part, Recipe
 from .splicing import longer_vintages, spliced, vintage_line
 from .transforms import transformed
+
+_SEASONAL_BELOW = 0.01
 
 
 class Evaluation:
@@ -23,6 +27,7 @@ class Evaluation:
     def __init__(self, recipe: Recipe, snapshot: Snapshot, day: int) -> None:
         self.recipe, self.snapshot, self.day = recipe, snapshot, day
         self.remarks: list[str] = []
+        self.seasonality: dict[str, dict[str, float]] = {}
         self._levels: dict[str, Line] = {}
 
     def column(self, name: str) -> Line:
@@ -30,6 +35,12 @@ class Evaluation:
             line = transformed(self.level(name), self.recipe.columns[name].transform)
         except StepError as error:
             raise self._fault(name, error) from None
+        count, fewest = (
+            np.count_nonzero(~np.isnan(line.values)),
+            self.recipe.columns[name].min_periods,
+        )
+        if 0 < count < fewest:
+            raise NoDataError(f"{name} has {count} of the {fewest} periods that it needs.")
         return self._filled(line, name)
 
     def level(self, name: str) -> Line:
@@ -54,12 +65,27 @@ class Evaluation:
         else:
             line = self._spliced(part.sources, name, part)
         for step in part.steps:
+            line = self._filled(line, name)
             if step.frequency:
-                line = converted(self._filled(line, name), step.frequency, step.how)
+                line = converted(line, step.frequency, step.how)
+            elif step.benchmark:
+                line = benchmarked(line, line_of(step.benchmark), step.how or "sum")
+            elif step.seasonal:
+                line = self._adjusted(line, step.seasonal, name)
             for operation, operand in step.operations():
                 other = line_of(operand) if isinstance(operand, str) else operand
-                line = combined(self._filled(line, name), operation, other)
+                line = combined(line, operation, other)
         return self._filled(line, name)
+
+    def _adjusted(self, line: Line, method: seasonal.Method, name: str) -> Line:
+        result = seasonal.adjusted(line, method, self.snapshot.root / "cache" / "x13")
+        before, after = map(seasonal.seasonality, (line, result))
+        self.seasonality[name] = {"p_before": before, "p_after": after}
+        if after < _SEASONAL_BELOW:
+            self.remarks.append(
+                f"{name} is still seasonal after adjustment (Kruskal-Wallis p = {after:.2g})."
+            )
+        return result
 
     def _spliced(self, references: list[str], name: str, part: Part) -> Line:
         """The best of the sources, lengthened by the others and then by their older vintages."""
@@ -89,7 +115,9 @@ class Evaluation:
             raise NoDataError(" ".join(dict.fromkeys(reasons[:2])))
         line, *others = current + older
         for n, other in enumerate(others, 1):
-            line = spliced(line, other, part.splice, forwards=n < len(current))
+            line = spliced(
+                line, other, part.splice, forwards=n < len(current), remaining=part.remaining or 1
+            )
         for other in current:
             if other.start < line.start or other.stop > line.stop:
                 self.remarks.append(

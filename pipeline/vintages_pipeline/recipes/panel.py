@@ -16,6 +16,7 @@ from vintages_storage.dates import (
     ordinals,
     parse_date,
     period_index,
+    today,
 )
 from vintages_storage.errors import NoDataError, VintagesError
 from vintages_storage.files import checksum
@@ -64,6 +65,8 @@ def build_panel(recipe: Recipe, snapshot: Snapshot, day: int) -> Panel:
         "frequencies": {name: line.frequency for name, line in lines.items()},
         "pseudo": any(used.dating == "pseudo" for line in lines.values() for used in line.inputs),
     }
+    if evaluation.seasonality:
+        frame.attrs["seasonality"] = evaluation.seasonality
     return Panel(frame, lines, evaluation.remarks)
 
 
@@ -113,5 +116,5 @@ def release_days_by_column(recipe: Recipe, snapshot: Snapshot) -> list[Days]:
     """For the columns that have any. With none at all, the error says what is missing."""
     found = [release_days(recipe, snapshot, column) for column in recipe.columns]
     if not any(map(len, found)):
-        build_panel(recipe, snapshot, day_number(pd.Timestamp.today()))
+        build_panel(recipe, snapshot, day_number(today()))
     return [days for days in found if len(days)]

@@ -36,20 +36,25 @@ Lag = Annotated[int, Field(ge=0, le=3660)]
 
 
 class Step(Document):
-    """One operation, with a series, a part or a number; or a change of frequency."""
+    """One operation, with a series, a part or a number; or a step of its own kind."""
 
     add: float | str | None = None
     subtract: float | str | None = None
     multiply: float | str | None = None
     divide: float | str | None = None
     deflate: str | None = None
+    benchmark: str | None = None
+    seasonal: Literal["seats", "x11"] | None = None
     frequency: Frequency | None = None
     how: Literal["mean", "sum", "last", "repeat", "interpolate"] | None = None
 
     @model_validator(mode="after")
     def _does_one_thing(self) -> Self:
-        if len(self.operations()) + bool(self.frequency) != 1 or (self.how and not self.frequency):
-            raise ValueError(f"give a step exactly one of {', '.join(OPERATIONS)}, frequency")
+        kinds = [*OPERATIONS, "benchmark", "seasonal", "frequency"]
+        if sum(getattr(self, kind) is not None for kind in kinds) != 1:
+            raise ValueError(f"give a step exactly one of {', '.join(kinds)}")
+        if self.how and not (self.frequency or (self.benchmark and self.how in ("sum", "mean"))):
+            raise ValueError("`how` goes with frequency, or as sum or mean with benchmark")
         return self
 
     def operations(self) -> list[tuple[str, float | str]]:
@@ -71,6 +76,7 @@ class Part(Document):
     fisher: list[Component] = Field(default_factory=list)
     prefer: Literal["freshest", "first"] = "freshest"
     splice: Method = "growth"
+    remaining: float | None = Field(None, gt=0, le=1)
     older_vintages: bool = False
     pseudo_lag_days: Lag | None = None
     steps: list[Step] = Field(default_factory=list)
@@ -79,17 +85,21 @@ class Part(Document):
     def _has_one_origin(self) -> Self:
         if bool(self.sources) + bool(self.sum) + bool(self.fisher) != 1:
             raise ValueError("give exactly one of sources, sum and fisher")
+        if (self.splice == "mixed") != (self.remaining is not None):
+            raise ValueError('splice = "mixed" and `remaining`, a share up to 1, go together')
         return self
 
     def references(self) -> list[str]:
         components = [name for each in self.fisher for name in (each.quantity, each.price)]
         operands = [o for step in self.steps for _, o in step.operations() if isinstance(o, str)]
-        return [*self.sources, *self.sum, *components, *operands]
+        benchmarks = [step.benchmark for step in self.steps if step.benchmark]
+        return [*self.sources, *self.sum, *components, *operands, *benchmarks]
 
 
 class Column(Part):
     transform: int | str = 1
     optional: bool = False
+    min_periods: int = Field(1, ge=1)
 
     @field_validator("transform", mode="before")
     @classmethod

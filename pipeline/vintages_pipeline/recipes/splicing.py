@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -11,14 +11,18 @@ from vintages_storage.history import History
 
 from .lines import Input, Line, StepError, aligned
 
-Method = Literal["growth", "level"]
+Method = Literal["growth", "level", "interpolate", "mixed"]
 
 
-def spliced(line: Line, other: Line, method: Method, *, forwards: bool = True) -> Line:
+def spliced(
+    line: Line, other: Line, method: Method, *, forwards: bool = True, remaining: float = 1.0
+) -> Line:
     """Keep every value of `line`, and take from `other` the periods before and after it.
 
     By growth, `other` is scaled to meet `line` at the nearest period that both have. Without
-    such a period there is no link, and nothing is taken.
+    such a period there is no link, and nothing is taken. Going back in time, "interpolate"
+    shrinks the log of that scale in a straight line to nothing at `other`'s first period, and
+    "mixed" shrinks it geometrically to the share `remaining` (de la Fuente, 2014).
     """
     start, (values, filling) = aligned([line, other])
     shared = np.flatnonzero(~np.isnan(values + filling))
@@ -27,10 +31,10 @@ def spliced(line: Line, other: Line, method: Method, *, forwards: bool = True) -
         sides.append((slice(line.stop - start, None), -1))
     used = False
     for side, nearest in sides:
-        if np.isnan(filling[side]).all() or (method == "growth" and not len(shared)):
+        if np.isnan(filling[side]).all() or (method != "level" and not len(shared)):
             continue
-        scale = 1.0
-        if method == "growth":
+        scale: Any = 1.0
+        if method != "level":
             link = shared[nearest]
             if values[link] * filling[link] <= 0:
                 raise StepError(
@@ -39,6 +43,9 @@ def spliced(line: Line, other: Line, method: Method, *, forwards: bool = True) -
                     'set splice = "level"'
                 )
             scale = values[link] / filling[link]
+            if method != "growth" and nearest == 0:
+                back = (link - np.arange(line.start - start)) / link
+                scale **= 1 - back if method == "interpolate" else remaining**back
         values[side], used = scale * filling[side], True
     return line.holding(start, values, [other]) if used else line
 

@@ -1,0 +1,39 @@
+"""OECD.Stat exports, which give each dimension as a code and a name."""
+
+import numpy as np
+
+from vintages_storage.history import Note
+
+from .contents import Contents, Origin, from_cells
+from .listings import joined, listed_series, rows_by_series
+from .numbers import read_numbers
+from .options import Options
+from .periods import captured, read_dates
+from .tables import Table, text_of
+
+
+def recognises(header: list[str], following: list[list[str]]) -> bool:
+    return {"LOCATION", "TIME", "Value"} <= set(header)
+
+
+def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
+    table = tables[0]
+    time, value = table.header.index("TIME"), table.header.index("Value")
+    codes = [n for n in range(time) if table.header[n].isupper()]
+    (dates,) = read_dates(table, [time], options)
+    values = read_numbers(table, [value], options).values[:, 0]
+    day, dating, label = captured(origin.shown, options)
+
+    def notes(name: str, rows: np.ndarray) -> list[Note]:
+        row = dict(zip(table.header, map(text_of, table.body.iloc[rows[0]]), strict=True))
+        title = "; ".join(row[table.header[n]] for n in range(time) if n not in codes)
+        power = row.get("PowerCode Code", "")
+        scale = int(power) if power.isdigit() and len(power) < 3 else None
+        return [
+            origin.by("oecd").note(dating, label, title=title, units=row.get("Unit"), scale=scale)
+        ]
+
+    groups = rows_by_series(table, joined(table, codes, "."), "oecd", options)
+    vintages = np.full(len(values), day, np.int32)
+    series = listed_series(table, groups, dates, vintages, values, notes, options)
+    return from_cells(origin.shown, series, "whole", options)

@@ -1,0 +1,1 @@
+"""The refresh: what to fetch, storing it, and telling what changed."""

@@ -1,0 +1,58 @@
+"""From the names that a user gives to the series to ask each source for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from vintages_storage.errors import VintagesError
+from vintages_storage.names import key_of
+from vintages_storage.snapshot import Snapshot
+
+from ..recipes.recipe import Recipe
+from ..sources.http import fred_key
+from ..sources.registry import SOURCES
+
+
+@dataclass
+class Targets:
+    """IDs by source. A series in `insisted` was named itself, so it may not be skipped."""
+
+    wanted: dict[str, dict[str, str]] = field(default_factory=dict)
+    insisted: set[str] = field(default_factory=set)
+    recipes: list[Recipe] = field(default_factory=list)
+
+    def add_series(self, names: Iterable[str], *, insist: bool) -> None:
+        for name in names:
+            source, _, identifier = name.partition(":")
+            if key_of(source) in SOURCES:
+                self.wanted.setdefault(key_of(source), {}).setdefault(
+                    key_of(identifier), identifier
+                )
+                self.insisted |= {key_of(name)} if insist else set()
+            elif insist:
+                raise VintagesError(
+                    f"{name} cannot be fetched; import its files. The sources that can are "
+                    f"{', '.join(SOURCES)}."
+                )
+
+    def add_recipe(self, recipe: Recipe, snapshot: Snapshot) -> None:
+        names = [name for column in recipe.columns for name, _ in recipe.leaves(column)]
+        held = (name if ":" in name else getattr(snapshot.find(name), "name", "") for name in names)
+        self.add_series(held, insist=False)
+        self.recipes.append(recipe)
+
+    def add_source(self, source: str, snapshot: Snapshot) -> None:
+        """All of it; or, where series are fetched one by one, those that the archive holds."""
+        self.wanted.setdefault(source, {})
+        if not SOURCES[source].whole_files:
+            if not (held := [history.name for history in snapshot.of_source(source)]):
+                raise VintagesError(
+                    f"The archive holds nothing of {source} yet. Name its series, as {source}:ID, "
+                    "or a panel or study that uses them."
+                )
+            self.add_series(held, insist=source == "alfred")
+
+    def add_references(self) -> None:
+        """What charts and scores compare with: recessions, potential output, the SPF and TFP."""
+        fred = "alfred" if fred_key() else "fred"
+        names = [f"{fred}:USREC", f"{fred}:GDPPOT", "spf:RGDP10", "fernald:dtfp_util"]
+        self.add_series(names, insist=True)

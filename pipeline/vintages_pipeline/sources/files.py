@@ -1,0 +1,98 @@
+"""Sources that re-issue a few files under fixed names."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+from urllib.parse import quote
+
+from vintages_storage.errors import VintagesError
+
+from ..formats.contents import Contents
+from ..formats.inputs import SPF_DATES, InputFile
+from ..formats.options import Options
+from ..importing import read_files
+from .base import Event, Fetched, Notice, Source
+
+_PHILADELPHIA = "https://www.philadelphiafed.org/-/media/FRBP/Assets/Surveys-And-Data"
+_WORKBOOK = re.compile(r"(\w+?)([MQ])v([MQ])d", re.IGNORECASE)
+_RELEASES = re.compile(r"(\w+?)_(first|second|third|most_recent)", re.IGNORECASE)
+
+
+class Philadelphia(Source):
+    name = "rtdsm"
+    default_url = f"{_PHILADELPHIA}/real-time-data/data-files/xlsx"
+
+    def fetch(self, identifiers: list[str]) -> Iterator[Event]:
+        for identifier in identifiers:
+            item = f"{self.name}:{identifier}"
+            if workbook := _WORKBOOK.fullmatch(identifier):
+                stem, kind = workbook[1], f"{workbook[2].upper()}v{workbook[3].upper()}d"
+                stems = [stem + kind, stem.upper() + kind, stem.lower() + kind, identifier.lower()]
+            elif releases := _RELEASES.fullmatch(identifier):
+                stems = [f"{releases[1].lower()}_first_second_third"]
+            else:
+                yield Notice(item, "failed", "This names no workbook; write it like routputMvQd.")
+                continue
+            paths = [f"{stem}.xlsx" for stem in stems]
+            yield from self.fetch_file(item, paths, bool(self.held(identifier)))
+
+
+class Fernald(Source):
+    name, whole_files = "fernald", True
+    default_url = "https://www.frbsf.org/wp-content/uploads"
+
+    def fetch(self, identifiers: list[str]) -> Iterator[Event]:
+        yield from self.fetch_file(self.name, ["quarterly_tfp.xlsx"], bool(self.held("dtfp_util")))
+
+
+class Forecasters(Source):
+    """The median forecasts, dated by the calendar of releases."""
+
+    name, whole_files = "spf", True
+    default_url = f"{_PHILADELPHIA}/survey-of-professional-forecasters"
+
+    def fetch(self, identifiers: list[str]) -> Iterator[Event]:
+        calendar = None
+        for stem, member in (("medianGrowth", "drgdp2"), ("medianLevel", "RGDP10")):
+            paths = [f"historical-data/{stem}.xlsx"]
+            for event in self.fetch_file(f"spf:{stem}", paths, bool(self.held(member))):
+                if isinstance(event, Fetched):
+                    calendar = calendar or self.ask(SPF_DATES)
+                    if calendar.status != 200 or calendar.is_web_page:
+                        raise calendar.refusal()
+                    event = replace(event, replies=[*event.replies, calendar])
+                yield event
+
+    @classmethod
+    def parse(
+        cls, bodies: list[bytes], context: Mapping[str, Any], options: Options
+    ) -> list[Contents]:
+        calendar = InputFile(SPF_DATES, lambda: bodies[1])
+        return read_files([InputFile(context["file"], lambda: bodies[0], calendar)], options)
+
+
+class FredGraph(Source):
+    """Today's values of any FRED series, with no key, from an undocumented address."""
+
+    name, pace = "fred", 0.6
+    default_url = "https://fred.stlouisfed.org/graph"
+
+    def fetch(self, identifiers: list[str]) -> Iterator[Event]:
+        for identifier in identifiers:
+            path = f"fredgraph.csv?id={quote(identifier.upper(), safe='')}"
+            for event in self.fetch_file(f"fred:{identifier}", [path], bool(self.held(identifier))):
+                if isinstance(event, Notice):
+                    mend = f" With FRED_API_KEY set, alfred:{identifier} is more dependable."
+                    yield event._replace(message=event.message + mend)
+                else:
+                    yield replace(event, context={**event.context, "id": identifier.upper()})
+
+    @classmethod
+    def parse(
+        cls, bodies: list[bytes], context: Mapping[str, Any], options: Options
+    ) -> list[Contents]:
+        contents = super().parse(bodies, context, options)
+        if [issue.names for issue in contents[0].issues] != [[f"fred:{context['id']}"]]:
+            raise VintagesError(f"FRED's reply does not hold the series {context['id']}.")
+        return contents

@@ -1,0 +1,19 @@
+from .alfred import Alfred
+from .base import Source
+from .files import Fernald, Forecasters, FredGraph, Philadelphia
+from .fred_md import FredMd, FredQd
+from .statcan import StatisticsCanada
+
+SOURCES: dict[str, type[Source]] = {
+    source.name: source
+    for source in (
+        FredMd,
+        FredQd,
+        Philadelphia,
+        Alfred,
+        FredGraph,
+        StatisticsCanada,
+        Forecasters,
+        Fernald,
+    )
+}

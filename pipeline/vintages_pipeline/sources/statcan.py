@@ -1,0 +1,274 @@
+"""Statistics Canada's Web Data Service.
+
+An ID is a vector (v2062815), a table's coordinate (14100287/1.1.1), or a whole table
+(18100204). A coordinate of a real-time table leaves out the release, and has true vintages.
+"""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
+
+from vintages_storage.files import checksum
+
+from ..formats import statcan_json
+from ..formats.contents import Contents
+from ..formats.options import Options
+from ..formats.statcan import short_coordinate
+from .base import Event, Fetched, Notice, Source, json_of
+from .http import FetchError, Reply
+
+REAL_TIME_TABLES = frozenset(
+    [
+        "12100165",
+        "14100331",
+        "14100332",
+        "16100014",
+        "16100015",
+        "16100118",
+        "16100119",
+        "18100259",
+        "20100005",
+        "20100019",
+        "20100020",
+        "20100081",
+        "20100082",
+        "34100278",
+        "34100279",
+        "36100042",
+        "36100430",
+        "36100431",
+        "36100491",
+    ]
+)
+_VECTOR = re.compile(r"v([1-9]\d{0,11})", re.IGNORECASE)
+_COORDINATE = re.compile(r"(\d{8})/(\d+(?:\.\d+){0,9})")
+_TABLE = re.compile(r"(\d\d)-?(\d\d)-?(\d{4})(?:-?\d\d)?")
+_WHOLE_SERIES = 1_000_000
+_BY_VECTOR = "getDataFromVectorsAndLatestNPeriods"
+_BY_COORDINATE = "getDataFromCubePidCoordAndLatestNPeriods"
+_BEING_PUBLISHED = 6
+_REASONS = {
+    1: "a bad date",
+    2: "no such series in that table",
+    3: "the request failed",
+    4: "no such vector",
+    5: "no such table",
+    7: "the table is unavailable",
+    8: "a bad number of periods",
+}
+_NOT_YET = "Statistics Canada has not released it yet; tables are locked until 08:30 Eastern."
+
+
+class _NotReleasedError(FetchError):
+    pass
+
+
+class _RejectedError(FetchError):
+    """The service took the request for malformed."""
+
+
+def _notice(item: str, error: FetchError) -> Notice:
+    return Notice(
+        item, "not released" if isinstance(error, _NotReleasedError) else "failed", str(error)
+    )
+
+
+def _error_of(envelope: Mapping[str, Any] | None) -> FetchError:
+    """Why an item has no data. Failures come inside HTTP 200, some of them marked SUCCESS."""
+    found = (envelope or {}).get("object", "it was left out of the reply")
+    code = found.get("responseStatusCode") if isinstance(found, dict) else None
+    if code == _BEING_PUBLISHED:
+        return _NotReleasedError(_NOT_YET)
+    reason = _REASONS.get(
+        code or 0, f"code {code}" if isinstance(found, dict) else str(found)[:200]
+    )
+    return FetchError(f"Statistics Canada gave no data: {reason}. Check the ID, or try later.")
+
+
+class StatisticsCanada(Source):
+    name, pace = "statcan", 0.1
+    default_url = "https://www150.statcan.gc.ca/t1/wds/rest"
+    batch: ClassVar[int] = 250
+    releases_in_batch: ClassVar[int] = 20
+    _code_sets: Reply | None = None
+
+    def fetch(self, identifiers: list[str]) -> Iterator[Event]:
+        vectors = []
+        coordinates: list[str] = []
+        real_time: dict[str, list[str]] = {}
+        for identifier in identifiers:
+            if _VECTOR.fullmatch(identifier):
+                vectors.append(identifier.lower())
+            elif place := _COORDINATE.fullmatch(identifier):
+                is_real_time = place[1] in REAL_TIME_TABLES
+                (real_time.setdefault(place[1], []) if is_real_time else coordinates).append(
+                    identifier
+                )
+            elif table := _TABLE.fullmatch(identifier):
+                yield from self._fetch_table(f"statcan:{identifier}", "".join(table.groups()))
+            else:
+                message = "Write a vector as v2062815, a coordinate as 14100287/1.1.1, or a table."
+                yield Notice(f"statcan:{identifier}", "skipped", message)
+        for method, wanted in ((_BY_VECTOR, vectors), (_BY_COORDINATE, coordinates)):
+            for start in range(0, len(wanted), self.batch):
+                yield from self._capture(method, wanted[start : start + self.batch])
+        for number, wanted in real_time.items():
+            yield from self._fetch_releases(number, wanted)
+
+    def _call(self, method: str, posted: Any = None) -> tuple[Reply, list[dict[str, Any]]]:
+        reply = self.ask(method, posted=posted)
+        if reply.status == 409:
+            raise _NotReleasedError(_NOT_YET)
+        content = json_of(reply)
+        if reply.status != 200:
+            words = content.get("message", "") if isinstance(content, dict) else ""
+            raise _RejectedError(
+                f"Statistics Canada refused the request: HTTP {reply.status} {words}"
+            )
+        return reply, statcan_json.envelopes(content)
+
+    def _capture(self, method: str, identifiers: list[str]) -> Iterator[Event]:
+        try:
+            reply, envelopes = self._call(method, list(map(_request, identifiers)))
+        except FetchError as error:
+            # One bad item, or a cap on data points whose size is not published, spoils a batch.
+            if isinstance(error, _RejectedError) and (half := len(identifiers) // 2):
+                yield from self._capture(method, identifiers[:half])
+                yield from self._capture(method, identifiers[half:])
+            else:
+                yield from (_notice(f"statcan:{each}", error) for each in identifiers)
+            return
+        answers = statcan_json.by_identifier(envelopes)
+        good = {}
+        for identifier in identifiers:
+            envelope = answers.get(short_coordinate(identifier))
+            if not envelope or not statcan_json.succeeded(envelope):
+                unplaced = [
+                    e
+                    for e in envelopes
+                    if not statcan_json.succeeded(e) and e not in answers.values()
+                ]
+                yield _notice(
+                    f"statcan:{identifier}", _error_of(envelope or next(iter(unplaced), None))
+                )
+            elif not envelope["object"].get("vectorDataPoint"):
+                yield Notice(
+                    f"statcan:{identifier}", "unchanged", "The service has no values for it."
+                )
+            else:
+                good[identifier] = envelope["object"]
+        digests = {
+            name: checksum(repr(found["vectorDataPoint"]).encode())[:16]
+            for name, found in good.items()
+        }
+        news = [
+            name for name in good if self.memory.get(name) != digests[name] or not self.held(name)
+        ]
+        if not news and len(good) < 2:
+            return
+        try:
+            described, infos = self._call(
+                "getSeriesInfoFromVector",
+                [{"vectorId": found["vectorId"]} for found in good.values()],
+            )
+            ended = {
+                e["object"]["vectorId"]
+                for e in infos
+                if statcan_json.succeeded(e) and e["object"].get("terminated")
+            }
+            for name in (name for name, found in good.items() if found["vectorId"] in ended):
+                yield Notice(
+                    f"statcan:{name}",
+                    "unchanged",
+                    "Terminated: look for the vector that replaces it.",
+                )
+            if news:
+                self._code_sets = self._code_sets or self._call("getCodeSets")[0]
+                items, memory = (
+                    [f"statcan:{name}" for name in news],
+                    {name: digests[name] for name in news},
+                )
+                yield Fetched(
+                    items, [reply, described, self._code_sets], {"captures": news}, memory
+                )
+        except FetchError as error:
+            yield from (_notice(f"statcan:{name}", error) for name in news)
+
+    def _fetch_releases(self, number: str, identifiers: list[str]) -> Iterator[Event]:
+        try:
+            cube, (envelope, *_) = self._call("getCubeMetadata", [{"productId": int(number)}])
+            if not statcan_json.succeeded(envelope):
+                raise _error_of(envelope)
+            releases = statcan_json.releases(envelope["object"])
+        except FetchError as error:
+            yield from (_notice(f"statcan:{each}", error) for each in identifiers)
+            return
+        stamp = [envelope["object"].get("releaseTime"), len(releases)]
+        for identifier in identifiers:
+            item, held = f"statcan:{identifier}", self.held(identifier)
+            wanted = [
+                member for member, day in releases.items() if not held or day not in held.dates
+            ]
+            if not wanted or (held and self.memory.get(identifier) == stamp):
+                continue
+            try:
+                if identifier.count(".") + 2 != len(envelope["object"]["dimension"]):
+                    raise FetchError("Give a member of every dimension but the last, the release.")
+                replies = list(self._release_batches(identifier, wanted))
+            except FetchError as error:
+                yield _notice(item, error)
+            else:
+                yield Fetched(
+                    [item], [cube, *replies], {"releases_of": identifier}, {identifier: stamp}
+                )
+
+    def _release_batches(self, identifier: str, members: list[int]) -> Iterator[Reply]:
+        for start in range(0, len(members), self.releases_in_batch):
+            places = [
+                f"{identifier}.{member}" for member in members[start:][: self.releases_in_batch]
+            ]
+            reply, envelopes = self._call(_BY_COORDINATE, list(map(_request, places)))
+            answers = statcan_json.by_identifier(envelopes)
+            for envelope in map(answers.get, places):
+                # An early release may lack the series. Any other failure would leave a hole.
+                absent = envelope and envelope["object"].get("responseStatusCode") == 2
+                if not absent and not (envelope and statcan_json.succeeded(envelope)):
+                    raise _error_of(envelope)
+            yield reply
+
+    def _fetch_table(self, item: str, number: str) -> Iterator[Event]:
+        try:
+            if number in REAL_TIME_TABLES:
+                raise FetchError(
+                    f"A real-time table is too large; name a series, as {number}/1.1.1.1."
+                )
+            known = self.memory.get(item, {})
+            is_held = bool(known) and bool(self.snapshot().of_source(self.name))
+            link = known.get("path") if is_held else None
+            if not link:
+                _, (envelope, *_) = self._call(f"getFullTableDownloadCSV/{number}/en")
+                link = envelope.get("object")
+                if not isinstance(link, str) or not link.startswith(("http://", "https://")):
+                    raise _error_of(envelope)
+        except FetchError as error:
+            yield _notice(item, error)
+        else:
+            yield from self.fetch_file(item, [link], is_held)
+
+    @classmethod
+    def parse(
+        cls, bodies: list[bytes], context: Mapping[str, Any], options: Options
+    ) -> list[Contents]:
+        if "captures" in context:
+            return [statcan_json.read_captures(bodies, context["captures"], options)]
+        if "releases_of" in context:
+            return [statcan_json.read_releases(bodies, context["releases_of"])]
+        return super().parse(bodies, context, options)
+
+
+def _request(identifier: str) -> dict[str, Any]:
+    if vector := _VECTOR.fullmatch(identifier):
+        return {"vectorId": int(vector[1]), "latestN": _WHOLE_SERIES}
+    number, coordinate = identifier.split("/")
+    padded = ".".join([*coordinate.split("."), *["0"] * 10][:10])
+    return {"productId": int(number), "coordinate": padded, "latestN": _WHOLE_SERIES}

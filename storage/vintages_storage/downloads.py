@@ -1,0 +1,74 @@
+"""The raw downloads behind an archive, from which it can be rebuilt.
+
+downloads/files/AB/SHA256.gz     each reply's body
+downloads/receipts/TIME-SOURCE.json   the replies that were read together: address and time
+downloads/SOURCE.json            what the next refresh needs to ask only for news
+"""
+
+import gzip
+import json
+import re
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from . import dates
+from .errors import VintagesError
+from .files import checksum, write_atomically
+
+FOLDER = "downloads"
+
+
+class Downloads:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    def exist(self, source: str = "*") -> bool:
+        return any((self.folder / "receipts").glob(f"*Z-{source}.json"))
+
+    def keep(self, source: str, receipt: dict[str, Any], bodies: list[bytes]) -> None:
+        """`receipt["replies"]` describes the bodies, and gains their checksums."""
+        for reply, body in zip(receipt["replies"], bodies, strict=True):
+            reply["checksum"] = checksum(body)
+            if not (path := self._path(reply["checksum"])).exists():
+                write_atomically(path, gzip.compress(body, 1 if body[:2] == b"PK" else 6, mtime=0))
+        # The count keeps the order, whatever the clock does.
+        count = sum(1 for _ in self.receipt_files())
+        name = f"{count + 1:07}-{dates.now():%Y%m%dT%H%M%S}Z-{source}.json"
+        content = json.dumps({"source": source, **receipt}, indent=1)
+        write_atomically(self.folder / "receipts" / name, content.encode())
+
+    def receipt_files(self) -> Iterator[Path]:
+        return iter(sorted((self.folder / "receipts").glob("*.json")))
+
+    def open_receipt(self, path: Path) -> tuple[dict[str, Any], list[bytes]]:
+        try:
+            receipt = json.loads(path.read_bytes())
+            return receipt, [self._body(reply["checksum"]) for reply in receipt["replies"]]
+        except (OSError, ValueError, KeyError, TypeError, EOFError, zlib.error) as error:
+            raise VintagesError(f"{path}, or a file that it names, is damaged ({error}).") from None
+
+    def memory(self, source: str) -> dict[str, Any]:
+        """Losing it costs a download and nothing else."""
+        try:
+            return dict(json.loads((self.folder / f"{source}.json").read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return {}
+
+    def remember(self, source: str, news: dict[str, Any]) -> None:
+        known = self.memory(source)
+        if known | news != known:
+            content = json.dumps(known | news, indent=1)
+            write_atomically(self.folder / f"{source}.json", content.encode())
+
+    def _path(self, digest: str) -> Path:
+        if not re.fullmatch("[0-9a-f]{64}", digest):
+            raise ValueError(f"{digest!r} is no checksum")
+        return self.folder / "files" / digest[:2] / f"{digest}.gz"
+
+    def _body(self, digest: str) -> bytes:
+        body = gzip.decompress(self._path(digest).read_bytes())
+        if checksum(body) != digest:
+            raise ValueError(f"{digest}.gz does not match its name")
+        return body

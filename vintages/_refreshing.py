@@ -1,0 +1,65 @@
+"""A refresh by the names that users give."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from vintages_pipeline import documents
+from vintages_pipeline.recipes.recipe import PANELS, Recipe, load_recipe
+from vintages_pipeline.refresh.running import refresh
+from vintages_pipeline.refresh.summary import Row
+from vintages_pipeline.refresh.targets import Targets
+from vintages_pipeline.sources.registry import SOURCES
+from vintages_storage.errors import UsageError, VintagesError
+from vintages_storage.snapshot import Snapshot
+
+from ._flags import warn
+from ._replay.study import STUDIES, StudyFile
+
+_TYPES = {"rebased_by": float, "units_change": "str", "message": "str", "stale": bool}
+
+
+def refresh_named(
+    snapshot: Snapshot, names: Sequence[str | os.PathLike[str]], progress: bool
+) -> pd.DataFrame:
+    if not names:
+        raise UsageError("Name a study, panel, source or series to refresh.")
+    targets = Targets()
+    for name in map(str, names):
+        if recipe := _recipe_behind(name):
+            targets.add_recipe(recipe, snapshot)
+        elif name.lower() in SOURCES:
+            targets.add_source(name.lower(), snapshot)
+        elif name.lower() == "reference":
+            targets.add_references()
+        elif ":" in name:
+            targets.add_series([name], insist=True)
+        elif held := snapshot.find(name):
+            targets.add_series([held.name], insist=True)
+        else:
+            raise VintagesError(
+                f"{name} is no study, panel, source or held series. Write a new series as "
+                f"source:ID, where the source is one of {', '.join(SOURCES)}."
+            )
+    rows = refresh(snapshot.root, targets, warn, _say if progress else lambda text: None)
+    return pd.DataFrame(map(vars, rows), columns=list(Row.__annotations__)).astype(_TYPES)
+
+
+def _say(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def _recipe_behind(name: str) -> Recipe | None:
+    """The panel of a study, or a panel itself."""
+    if name.lower() in documents.shipped_names(PANELS):
+        return load_recipe(name)
+    is_file = name.lower().endswith(".toml") or Path(f"{name}.toml").is_file()
+    if not is_file and name.lower() not in documents.shipped_names(STUDIES):
+        return None
+    path = documents.locate(name, STUDIES, "study or panel")
+    if "columns" in documents.read(path):
+        return load_recipe(path)
+    return load_recipe(documents.load(path, StudyFile).panel, path.parent)
