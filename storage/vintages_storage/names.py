@@ -1,6 +1,7 @@
 """The names of sources, series and runs."""
 
 import re
+import unicodedata
 
 from .errors import UsageError, VintagesError
 
@@ -25,7 +26,7 @@ def is_plain(name: str) -> bool:
 def series_name(source: str, identifier: str) -> str:
     if not identifier or identifier == "*" or _CONTROL.search(identifier):
         raise VintagesError(f"{identifier!r} cannot name a series; give it a name on one line.")
-    return f"{source}:{identifier}"
+    return unicodedata.normalize("NFC", f"{source}:{identifier}")
 
 
 def source_of(name: str) -> str:
@@ -34,4 +35,4 @@ def source_of(name: str) -> str:
 
 def key_of(name: str) -> str:
     """Series are matched without regard to case."""
-    return name.casefold()
+    return (name if name.isascii() else unicodedata.normalize("NFC", name)).casefold()

@@ -95,7 +95,10 @@ def test_a_real_time_table_is_named_by_its_coordinate_without_the_release(archiv
     }
 
 
-@pytest.mark.parametrize("text", [ACROSS, DOWN])
+@pytest.mark.parametrize(
+    "text",
+    [ACROSS, DOWN, ACROSS.replace("\n", "\r"), "Mine, saved\n" + ACROSS.replace("\n", "\n\n")],
+)
 def test_as_displayed_with_periods_across_or_down(archive, write, text):
     archive.import_(write("table.csv", text), vintage="2018-07-06")
     assert values_of(archive.get("12345678/Canada;1 to 2")) == {"2018-05": 1234.5, "2018-06": 1240}

@@ -88,6 +88,9 @@ SAVINGS = {
     "blank rows": lambda text: text.replace("\n", "\n\n,,,\n"),
     "title and note": lambda text: f"My data, as of today\n\n{text}\nSource: a survey\n",
     "spare columns": lambda text: written([["", *row, "", ""] for row in rows_of(text)]),
+    "column of remarks": lambda text: written(
+        [[*row, ["Remarks", "checked", ""][min(n, 2)]] for n, row in enumerate(rows_of(text))]
+    ),
     "workbook": lambda text: workbook(
         data=[["A title"], [], *with_dates(written(rows_of(text)), lambda d: d.to_pydatetime())]
     ),

@@ -26,6 +26,7 @@ from . import (
 from .contents import Contents, Origin
 from .fred_md_fast import FastReader
 from .inputs import InputFile
+from .numbers import without_remarks
 from .options import Options
 from .tables import Sheet, Table, decode, frame_table, read_sheets, text_of
 
@@ -41,6 +42,7 @@ FORMATS: tuple[Format, ...] = (
     *(tidy, statcan, oecd, alfred_long, philadelphia, fred_md, can_md),
     *(matrices, snapshots),
 )
+_WITH_TEXT: tuple[Format, ...] = (tidy, statcan, oecd)
 # Files that are more than a table under a header. Each gives None for any other file.
 SPECIAL_LAYOUTS = (
     statcan_displayed.read,
@@ -84,7 +86,10 @@ def read_file(file: InputFile, options: Options, fast: FastReader) -> Contents:
                 if row is None:
                     options.remarks.append(f"Skipped {sheet.shown}, which has another layout.")
                 else:
-                    tables.append(sheet.table_under(row))
+                    table = sheet.table_under(row)
+                    tables.append(
+                        table if layout in _WITH_TEXT else without_remarks(table, options)
+                    )
             return layout.read(tables, origin, options)
     rows = (row for sheet in sheets for row in sheet.top if any(row))
     raise _unknown_layout(file.shown, next(rows, []))

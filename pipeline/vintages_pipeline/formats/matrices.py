@@ -16,7 +16,7 @@ from .periods import as_periods, named_vintage, read_dates, require_distinct
 from .spellings import spelling
 from .tables import Table
 
-_ALFRED = re.compile(r"(.+)_(\d{8})")
+_ALFRED = re.compile(r"(.+)[_ ](\d{8})")
 _DATE = re.compile(r"(\d{4}-\d\d(?:-\d\d)?)(?: 00:00:00)?")
 
 

@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from vintages_storage.errors import VintagesError
 from vintages_storage.history import Values
 
 from .options import DecimalMark, Options
+from .spellings import spelling
 from .tables import Table, text_of
 
 _MISSING = {
@@ -74,6 +76,22 @@ def read_numbers(table: Table, columns: Sequence[int], options: Options) -> Numb
     if (infinite := np.isinf(values)).any():
         raise _fault(place(int(infinite.argmax())), "the value is infinite; correct or empty it")
     return Numbers(values.reshape(body.shape), blank.reshape(body.shape))
+
+
+def without_remarks(table: Table, options: Options) -> Table:
+    """Without last columns that hold only words, which someone has added beside the numbers."""
+    while len(table.header) > 2 and table.header[-1] != "flag":
+        last = len(table.header) - 1
+        texts = set(map(_normalised, table.body[last].unique())) - _MISSING
+        if not texts or not all(re.search(r"[^\W\d]{3}", t) and not spelling(t) for t in texts):
+            break
+        if any(_ERROR_CELL.fullmatch(text) or text.endswith(("inf", "infinity")) for text in texts):
+            break
+        options.remarks.append(
+            f"Skipped the column {table.header[-1]} of {table.shown}: it is text."
+        )
+        table = replace(table, header=table.header[:-1], body=table.body.drop(columns=last))
+    return table
 
 
 def _normalised(cell: Any) -> str:

@@ -5,8 +5,10 @@ columns or down the rows; the second is turned into the first.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import dropwhile, takewhile
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,26 +24,36 @@ from .statcan import flags_text
 from .tables import Sheet, text_of
 
 _TABLE = re.compile(r"(Table|Tableau)\s*:\s*(\d\d)-(\d\d)-(\d{4})")
-_CELL = re.compile(r"(.*?)\s*(0s|[A-Fprxt]|\.{2,3}|<LOD)?")
+_FLAGGED = re.compile(r"(.*?)\s*(0s|[A-Fprxt]|\.{2,3}|<LOD)")
 _SCALE = re.compile(r"\s*\(x\s*1([,\s]000)+\)")
-_PERIOD_HEADING = re.compile("reference period|période de référence", re.IGNORECASE)
+_NOTES = re.compile(r"(Symbol legend|Légende|Footnotes|Renvois|How to cite|Comment citer)|\S+\s+:")
 
 Line = tuple[int, list[str]]
 
 
+class Cell(NamedTuple):
+    line: int
+    labels: str
+    period: str
+    number: str
+    flag: str
+    units: str
+    scale: int
+
+
 def read(sheets: list[Sheet], origin: Origin, options: Options) -> Contents | None:
     sheet = sheets[0] if len(sheets) == 1 else None
-    titles = (_TABLE.match(row[0]) for row in sheet.top[:10] if row) if sheet else ()
+    titles = (_TABLE.match(row[0]) for row in sheet.top if row) if sheet else ()
     if not sheet or not (title := next(filter(None, titles), None)):
         return None
     rows = [(n, list(map(text_of, row))) for n, row in enumerate(sheet.all_rows(), 1)]
     grid, footnotes = _grid(rows)
-    cells = _cells(grid, footnotes)
+    cells = list(_cells(grid, footnotes))
     number = "".join(title.groups()[1:])
     table = sheet.table_of(
         ["series", "period", "value"], dict(enumerate(cell[1:4] for cell in cells))
     )
-    table = replace(table, body=table.body.set_axis([cell[0] for cell in cells]))
+    table = replace(table, body=table.body.set_axis([cell.line for cell in cells]))
     if not cells:
         raise table.fault(1, "no row or column of this table holds its periods")
     options = replace(
@@ -52,7 +64,7 @@ def read(sheets: list[Sheet], origin: Origin, options: Options) -> Contents | No
     day, dating, _ = captured(origin.shown, options)
 
     def notes(name: str, rows: np.ndarray) -> list[Note]:
-        flags = flags_text((cells[row][4], cells[row][2]) for row in rows)
+        flags = flags_text((cells[row].flag, cells[row].period) for row in rows)
         _, labels, *_, units, scale = cells[rows[0]]
         described = {"title": labels.replace(";", "; "), "units": units or None, "flags": flags}
         return [origin.by("statcan").note(dating, scale=scale, **described)]
@@ -64,14 +76,14 @@ def read(sheets: list[Sheet], origin: Origin, options: Options) -> Contents | No
 
 
 def _grid(rows: list[Line]) -> tuple[list[Line], set[str]]:
-    """The first block of rows with several cells, and the numbers of the footnotes under it."""
-    start = next(
-        (n for n, (_, row) in enumerate(rows) if any(row[1:]) and not _TABLE.match(row[0])), 0
-    )
-    stop = next((n for n in range(start, len(rows)) if not any(rows[n][1])), len(rows))
-    width = max(len(row) for _, row in rows[start : stop + 1])
-    grid = [(line, row + [""] * (width - len(row))) for line, row in rows[start:stop]]
-    return grid, {row[0] for _, row in rows[stop:] if row and row[0].isdigit()}
+    """The rows between the titles and the notes, and the numbers of the footnotes."""
+    title = next(n for n, (_, row) in enumerate(rows) if row and _TABLE.match(row[0]))
+    rows = list(dropwhile(lambda line: not any(line[1][1:]), rows[title + 1 :]))
+    grid = list(takewhile(lambda line: not line[1] or not _NOTES.match(line[1][0]), rows))
+    footnotes = {row[0] for _, row in rows[len(grid) :] if row and row[0].isdigit()}
+    grid = [(line, row) for line, row in grid if any(row[1:])]
+    width = max((n + 1 for _, row in grid for n, cell in enumerate(row) if cell), default=0)
+    return [(line, (row + [""] * width)[:width]) for line, row in grid], footnotes
 
 
 def _plain(label: str, footnotes: set[str]) -> str:
@@ -91,53 +103,45 @@ def _filled(labels: Sequence[str]) -> list[str]:
     return filled
 
 
-def _cells(grid: list[Line], footnotes: set[str]) -> list[tuple[int, str, str, str, str, str, int]]:
-    """For each cell: line, labels, period, number, flag, units and scale."""
-    if not grid:
-        return []
-    # The first row names a column dimension's member in the first column of values.
-    first = next((n for n, cell in enumerate(grid[0][1]) if n and cell), 1)
-    has_values = [
-        any(re.fullmatch(r"[-\d\s.,\u2212]*", _CELL.fullmatch(c)[1]) and c for c in row[first:])  # type: ignore[index]
-        for _, row in grid
-    ]
-    across = next(
-        (
-            n
-            for n, (_, row) in enumerate(grid)
-            if all(spelling(_plain(c, footnotes)) for c in row[first:] if c) and row[first]
-        ),
-        None,
-    )
-    if any(_PERIOD_HEADING.match(row[0]) and not spelling(row[first]) for _, row in grid):
-        across = None
-    top = (
-        across + 1
-        if across is not None
-        else next((n for n, found in enumerate(has_values) if found), 0)
-    )
-    heads = [_filled([_plain(cell, footnotes) for cell in row[first:]]) for _, row in grid[:top]]
-    units = (
-        heads.pop()
-        if across is None and not any(grid[top - 1][1][:first])
-        else [""] * len(heads[0])
-    )
+def _split_flag(cell: str) -> tuple[str, str]:
+    marked = _FLAGGED.fullmatch(cell)
+    return (marked[1], marked[2]) if marked else (cell, "")
 
-    cells, stub = [], [""] * first
-    for (line, row), is_data in zip(grid[top:], has_values[top:], strict=True):
-        if not is_data and not any(row[:first]):
+
+def _is_value(cell: str) -> bool:
+    return bool(cell and re.fullmatch(r"[-\d\s.,\u2212]*", _split_flag(cell)[0]))
+
+
+def _cells(grid: list[Line], footnotes: set[str]) -> Iterator[Cell]:
+    if not grid:
+        return
+    # The first row names a column dimension's member in the first column of values.
+    first = next(n for n, cell in enumerate(grid[0][1]) if n and cell)
+    labels = [[_plain(cell, footnotes) for cell in row[first:]] for _, row in grid]
+    has_values = [any(map(_is_value, row[first:])) for _, row in grid]
+    down = [n for n, (_, row) in enumerate(grid) if spelling(_plain(row[0], footnotes))]
+    across = [n for n, row in enumerate(labels) if row[0] and all(map(spelling, filter(None, row)))]
+    if not (across or down):
+        return
+    is_across = bool(across) and not (down and down[0] <= across[0])
+    top = across[0] + 1 if is_across else down[0]
+    is_units = [not any(row[:first]) for _, row in grid]
+    heads = list(map(_filled, labels[:top]))
+    units = heads.pop() if not is_across and top and is_units[top - 1] else [""] * len(labels[0])
+
+    stub = [""] * first
+    for n, (line, row) in enumerate(grid[top:], top):
+        if is_units[n] and not has_values[n]:
             units = _filled(row[first:])
             continue
         stub = [_plain(label, footnotes) or above for label, above in zip(row, stub, strict=False)]
         for column, cell in enumerate(row[first:]):
-            labels = [head[column] for head in heads] + stub
-            period = labels.pop(across) if across is not None else labels.pop(len(heads))
-            text = ";".join(filter(None, labels))
+            parts = [head[column] for head in heads] + stub
+            period = parts.pop(top - 1 if is_across else len(heads))
+            text = ";".join(filter(None, parts))
             scale = _SCALE.search(f"{text} {units[column]}")
-            number, flag = _CELL.fullmatch(cell).groups("")  # type: ignore[union-attr]
             power = scale[0].count("0") if scale else 0
             if cell:
-                cells.append(
-                    (line, _SCALE.sub("", text), period, number, flag, units[column], power)
+                yield Cell(
+                    line, _SCALE.sub("", text), period, *_split_flag(cell), units[column], power
                 )
-    return cells

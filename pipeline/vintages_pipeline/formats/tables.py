@@ -107,9 +107,12 @@ def decode(shown: str, content: bytes, remarks: list[str]) -> str:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
         text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise VintagesError(f"{shown} is damaged or cut short; save it again.") from None
+    except UnicodeDecodeError as error:
+        if encoding or _is_mostly_utf8(content):
+            line = content.count(b"\n", 0, error.start) + 1
+            raise VintagesError(
+                f"{shown}, line {line}: the text is damaged; save it again."
+            ) from None
         text = content.decode("cp1252", errors="replace")
         remarks.append(f"{shown} is not UTF-8, so its text was read as Windows-1252.")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
@@ -119,7 +122,12 @@ def decode(shown: str, content: bytes, remarks: list[str]) -> str:
         raise VintagesError(f"{shown} is empty.")
     if re.match(r"\s*<(!doctype|html|\?xml|head)", text[:200], re.IGNORECASE):
         raise VintagesError(f"{shown} is a web page, not data; download the file again.")
-    return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
+    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    text = content.decode(errors="replace")
+    return len(re.findall(r"[^\x00-\x7f\ufffd]", text)) >= text.count("\ufffd")
 
 
 def _workbook_sheets(shown: str, content: bytes, remarks: list[str]) -> list[Sheet]:
