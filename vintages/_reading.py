@@ -8,12 +8,12 @@ import pandas as pd
 
 from vintages_storage.dates import END_OF_TIME, DateLike, day_number, parse_date
 from vintages_storage.errors import UsageError, VintagesError
-from vintages_storage.frames import change_log, long_frame, vintage_matrix
+from vintages_storage.frames import change_log, long_frame, stacked, vintage_matrix
 from vintages_storage.history import History
 from vintages_storage.runs import Record, Run, run_names
 from vintages_storage.snapshot import Snapshot
 
-from ._flags import PSEUDO, PSEUDO_NOTICE, flag_of, flagged, notices, warn
+from ._flags import PSEUDO, PSEUDO_NOTICE, flag_of, flagged, notices, some, warn
 
 ESTIMATE_COLUMNS = ("vintage", "quantity", "target", "period")
 STATISTICS = ("mean", "sd", "q05", "q16", "q50", "q84", "q95")
@@ -27,20 +27,25 @@ def observations(
     number = _release_number(release)
     day = END_OF_TIME if as_of is None else day_number(parse_date(as_of))
     histories = snapshot.select(names, day)
-    parts = [h.release(number, day) if number else h.as_of(day) for h in histories]
-    for history, part in zip(histories, parts, strict=True):
-        if number and not len(part.values):
-            warn(
-                f"No period of {history.name} has a known release {number}. The periods of a "
-                "series' first vintage have no known first release."
-            )
-    frame = long_frame(histories, parts)
+    if not number and len(names) == 1 and (log := snapshot.source_log(names[0])):
+        rows, counts = log.as_of(day)
+    else:
+        rows, counts = stacked(
+            [h.release(number, day) if number else h.as_of(day) for h in histories]
+        )
+    if number and (
+        lacking := [h.name for h, count in zip(histories, counts, strict=True) if not count]
+    ):
+        warn(
+            f"No period of {some(lacking)} has a known release {number}. The periods of a "
+            "series' first vintage have no known first release."
+        )
+    frame = long_frame(histories, rows, counts)
     if not any(len(history.pseudo_dates) for history in histories):
         return frame
     pseudo = [
-        np.isin(part.vintages if number else h.dates[h.position(day)], h.pseudo_dates)
-        | np.zeros(len(part.values), bool)
-        for h, part in zip(histories, parts, strict=True)
+        np.isin(days if number else np.full_like(days, h.dates[h.position(day)]), h.pseudo_dates)
+        for h, days in zip(histories, np.split(rows.vintages, np.cumsum(counts)[:-1]), strict=True)
     ]
     return _marked(frame, np.concatenate(pseudo))
 

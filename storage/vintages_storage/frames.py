@@ -10,19 +10,22 @@ from .history import History, Observations
 from .segments import repeat_text
 
 
-def long_frame(histories: Sequence[History], parts: Sequence[Observations]) -> pd.DataFrame:
-    """Columns `series, period, value, vintage`."""
-    periods, values, vintages = (np.concatenate(column) for column in zip(*parts, strict=True))
-    names = repeat_text([history.name for history in histories], [len(p.values) for p in parts])
+def stacked(parts: Sequence[Observations]) -> tuple[Observations, list[int]]:
+    columns = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Observations(*columns), [len(part.values) for part in parts]
+
+
+def long_frame(histories: Sequence[History], rows: Observations, counts: list[int]) -> pd.DataFrame:
+    """Columns `series, period, value, vintage`, from so many rows of each series."""
+    periods, values, vintages = rows
+    names = repeat_text([history.name for history in histories], counts)
     frequencies = {history.frequency for history in histories}
     if len(frequencies) == 1:
         period_column = period_index(periods, frequencies.pop())
     else:
+        parts = zip(histories, np.split(periods, np.cumsum(counts)[:-1]), strict=True)
         period_column = np.concatenate(
-            [
-                period_index(part.periods, history.frequency).astype(object)
-                for history, part in zip(histories, parts, strict=True)
-            ]
+            [period_index(days, history.frequency).astype(object) for history, days in parts]
         )
     columns = {
         "series": pd.array(names, dtype="str"),
@@ -35,7 +38,7 @@ def long_frame(histories: Sequence[History], parts: Sequence[Observations]) -> p
 
 def change_log(history: History) -> pd.DataFrame:
     log = Observations(history.periods, history.values, history.vintages)
-    return long_frame([history], [log])[["series", "period", "vintage", "value"]]
+    return long_frame([history], *stacked([log]))[["series", "period", "vintage", "value"]]
 
 
 def vintage_matrix(history: History) -> pd.DataFrame:

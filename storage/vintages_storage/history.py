@@ -1,5 +1,6 @@
 """One series' vintages, held as a change log."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, Self, get_args
@@ -111,12 +112,18 @@ class History:
         )
 
     @cached_property
-    def _last_days(self) -> Days:
-        """The last day on which each row stands; a withdrawal never does."""
-        last = np.roll(self.vintages, -1) - 1
-        last[np.diff(self.periods, append=END_OF_TIME) != 0] = END_OF_TIME
-        last[np.isnan(self.values)] = -END_OF_TIME
-        return last
+    def spells(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Each row's first position in `dates`, and the one after its last, in few bytes."""
+        first = self.dates.searchsorted(self.vintages)
+        stop = np.roll(first, -1)
+        stop[np.diff(self.periods, append=END_OF_TIME) != 0] = len(self.dates)
+        stop[np.isnan(self.values)] = 0  # a withdrawal never stands
+        small = np.min_scalar_type(-len(self.dates) - 1)
+        return first.astype(small), stop.astype(small)
+
+    @cached_property
+    def _date_list(self) -> list[int]:
+        return list(self.dates.tolist())
 
     @cached_property
     def pseudo_dates(self) -> Days:
@@ -128,11 +135,14 @@ class History:
 
     def position(self, day: int) -> int:
         """Which of `dates` is in force on a day; -1 before the first."""
-        return int(self.dates.searchsorted(day, "right")) - 1
+        return bisect_right(self._date_list, day) - 1
 
     def as_of(self, day: int) -> Observations:
-        rows = ((self.vintages <= day) & (self._last_days >= day)).nonzero()[0]
-        return Observations(self.periods[rows], self.values[rows], self.vintages[rows])
+        (first, stop), position = self.spells, self.position(day)
+        rows = ((first <= position) & (stop > position)).nonzero()[0]
+        return Observations(
+            self.periods.take(rows), self.values.take(rows), self.vintages.take(rows)
+        )
 
     def lookup(self, periods: Days, days: Days | int) -> Values:
         """The value of each period on each day, or NaN."""

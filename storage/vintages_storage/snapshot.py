@@ -11,12 +11,14 @@ from .history import History
 from .manifest import Entry, read_manifest
 from .names import key_of, source_of
 from .segments import Segment
+from .source_log import SourceLog
 
 
 class Snapshot:
     def __init__(self, root: Path, segments: list[Segment]) -> None:
         self.root, self.segments = root, segments
         self.entries = [segment.entry for segment in segments]
+        self._logs: dict[str, SourceLog] = {}
         self.segment_of = {key: segment for segment in segments for key in segment.places}
 
     @classmethod
@@ -61,17 +63,24 @@ class Snapshot:
 
     def select(self, names: Iterable[str], day: int) -> list[History]:
         """The named series, which must have begun by `day`. `source:*` is a whole source."""
-        chosen = []
+        chosen: list[History] = []
         for name in names:
-            whole_source = name.endswith(":*")
-            found = self.of_source(key_of(name[:-2])) if whole_source else [self.history(name)]
-            if not found:
-                raise NoDataError(f"The archive has no source {name[:-2]}; see `vintages list`.")
-            begun = [history for history in found if history.dates[0] <= day]
-            if not begun:
+            log = self.source_log(name)
+            found = log.histories if log else [self.history(name)]
+            if not any(history.position(day) >= 0 for history in found):
                 raise too_early(min(found, key=lambda history: history.dates[0]), day)
-            chosen += _still_issued(begun, day) if whole_source else begun
+            chosen += log.members(day) if log else found
         return list(dict.fromkeys(chosen))
+
+    def source_log(self, name: str) -> SourceLog | None:
+        """For a name of the form `source:*`."""
+        if not name.endswith(":*"):
+            return None
+        if (source := key_of(name[:-2])) not in self._logs:
+            if not (histories := self.of_source(source)):
+                raise NoDataError(f"The archive has no source {source}; see `vintages list`.")
+            self._logs[source] = SourceLog(histories)
+        return self._logs[source]
 
     def of_source(self, source: str) -> list[History]:
         keys = sorted(key for key in self.segment_of if source_of(key) == source)
@@ -86,14 +95,6 @@ class Snapshot:
         for key in self.segment_of:
             keys.setdefault(key.partition(":")[2], []).append(key)
         return keys
-
-
-def _still_issued(histories: list[History], day: int) -> list[History]:
-    """Without the series that a source which issues whole files had dropped by then."""
-    in_force = [(history, history.position(day)) for history in histories]
-    issued = {h: h.dates[position] for h, position in in_force if h.notes[position].whole}
-    newest = max(issued.values(), default=None)
-    return [history for history in histories if issued.get(history, newest) == newest]
 
 
 def too_early(history: History, day: int) -> NoDataError:

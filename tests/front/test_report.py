@@ -70,7 +70,7 @@ def test_any_model_gets_a_report_and_its_text_stays_text(ready, write):
 
 def test_the_us_demo_study_says_everywhere_that_it_is_pseudo(archive, command):
     archive.import_(us_final_data())
-    replayed = command("replay", "us-growth-pseudo", "--from", "2009", "--draws", 100, "--burn", 50)
+    replayed = command("replay", "us-growth-pseudo", "--from", "2007", "--draws", 100, "--burn", 50)
     assert "Pseudo-real-time" in replayed.err
     assert archive.estimates("us-growth-pseudo")["flag"].str.contains("pseudo").all()
     assert archive.sql("FROM estimates")["pseudo"].all()
@@ -93,12 +93,12 @@ def test_the_uk_demo_data_are_ninety_true_vintages(archive):
 
 def test_the_demo_ends_with_the_latest_estimate_and_the_reports_path(command, monkeypatch):
     replay = Archive.replay
-    briefly = {"start": "2009-07", "end": "2009-12", "draws": 100, "burn": 50}
+    briefly = {"start": "2008-07", "end": "2008-12", "draws": 100, "burn": 50}
     monkeypatch.setattr(Archive, "replay", lambda *given, **more: replay(*given, **more, **briefly))
     monkeypatch.setenv("VINTAGES_ARCHIVE", "mine")
     result = command("demo", "--out", "shown")
     *_, estimate, report = result.out.splitlines()
     assert result.code == 0
-    assert re.search(r"long-run growth as of 2009-\d\d-\d\d is \d\.\d\d%", estimate)
+    assert re.search(r"long-run growth as of 2008-\d\d-\d\d is \d\.\d\d%", estimate)
     assert (Archive().path.parent / report.removeprefix("Report: ")).is_file()
     assert not Archive().path.exists()

@@ -55,6 +55,9 @@ def assert_agrees(archive, model):
         matrix = archive.history(series, wide=True)
         assert [column.date() for column in matrix] == days
         assert [bits(matrix[c].dropna()) for c in matrix] == [bits(model[series, d]) for d in days]
+    for day in (day for day in DAYS if any(s.startswith("a:") and d <= day for s, d in model)):
+        begun = sorted({series for series, d in model if series.startswith("a:") and d <= day})
+        assert archive.get("a:*", as_of=day).equals(archive.get(begun, as_of=day))
     assert archive.verify()["ok"].all()
 
 
