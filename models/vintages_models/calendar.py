@@ -19,21 +19,42 @@ def monthly_grid(data: pd.DataFrame) -> tuple[pd.DataFrame, set[str]]:
     names = [str(name) for name in data.columns]
     if len(set(names)) < len(names):
         raise ModelError("Two columns have the same name; rename one.")
-    months = _months(data.index)
-    columns, quarterly = {}, set()
+    months = _months(data.index).asi8
+    data = data.copy(deep=False)
+    data.attrs = {}  # pandas would copy them for every column
+    columns, quarterly = [], set()
     for position, name in enumerate(names):
         values = _numbers(data.iloc[:, position], name)
-        column = pd.Series(values, index=months).dropna()
-        if len(column) > 1 and len(set(column.index.month % 3)) == 1:
-            quarterly.add(name)
-            column.index = column.index.asfreq("Q").asfreq("M", "end")
-        if len(column) > 2 and len(set(column.index.month)) == 1:
+        held = ~np.isnan(values)
+        own = months[held]
+        if len(own) > 2 and not np.ptp(own % 12):
             raise ModelError(f"Column {name} is annual; give monthly or quarterly series.")
-        columns[name] = column
-    frame = pd.DataFrame(columns).sort_index()
-    if frame.empty:
+        if len(own) > 1 and not np.ptp(own % 3):
+            quarterly.add(name)
+            own = own // 3 * 3 + 2
+        columns.append((own, values[held]))
+    if not (ends := [end for own, _ in columns if len(own) for end in (own.min(), own.max())]):
         raise ModelError("The frame holds no values.")
-    return frame.reindex(pd.period_range(frame.index[0], frame.index[-1], freq="M")), quarterly
+    grid = np.arange(min(ends), max(ends) + 1)
+    matrix = np.full((len(grid), len(names)), np.nan)
+    for position, (own, values) in enumerate(columns):
+        matrix[own - grid[0], position] = values
+    return pd.DataFrame(matrix, pd.PeriodIndex.from_ordinals(grid, freq="M"), names), quarterly
+
+
+def month_of(as_of: object, data: pd.DataFrame, grid: pd.DataFrame) -> pd.Period:
+    """The month of a fit: as given, else the panel's own, else that of the last value."""
+    date = as_of or data.attrs.get("as_of") or grid.index[-1]
+    try:
+        month = pd.Period(str(date)).asfreq("M", "end")
+    except ValueError:
+        raise ModelError(f"as_of must be a date such as 2015-03-31, not {date!r}.") from None
+    if grid.index[-1] > month:
+        raise ModelError(
+            f"The data run to {grid.index[-1]}, after the date of the fit ({month}). "
+            "Cut them there, or give a later as_of."
+        )
+    return month
 
 
 def _months(index: pd.Index) -> pd.PeriodIndex:

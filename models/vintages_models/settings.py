@@ -19,5 +19,5 @@ class Settings(BaseModel):
             if problem["type"] == "extra_forbidden":
                 known = ", ".join(type(self).model_fields)
                 raise ModelError(f"There is no setting {name}; choose from {known}.") from None
-            reason = problem["msg"].removeprefix("Input ")
+            reason = problem["msg"].removeprefix("Input ").removeprefix("Value error, ")
             raise ModelError(f"The setting {name} {reason}, not {problem['input']!r}.") from None

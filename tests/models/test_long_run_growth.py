@@ -146,6 +146,7 @@ def test_any_pattern_of_missing_data_is_taken(economy):
     data = economy.data.mask(np.random.default_rng(0).random(economy.data.shape) < 0.3)
     data.iloc[100:130] = np.nan
     data.iloc[:200, 5] = np.nan
+    data["not_begun"] = np.nan
     data["just_begun"] = [*[np.nan] * 237, 1.0, 2.0, 1.5]
     factor = path_of(model().fit(data, as_of="1979-12"), "factor")
     truth = pd.Series(economy.factor, economy.data.index.astype(str))
@@ -183,7 +184,7 @@ def test_a_short_chain_is_flagged(economy):
         (lambda d: d.assign(hours=1.0), {}, "hours never changes"),
         (lambda d: d.assign(hours="high"), {}, "hours holds text"),
         (lambda d: d.assign(hours=np.inf), {}, "hours is infinite"),
-        (lambda d: d.assign(hours=np.nan), {}, "hours has 0 values"),
+        (lambda d: d.assign(consumption=np.nan), {}, "consumption has 0 values"),
         (lambda d: d.iloc[:12], {}, "gdp has 3 values"),
         (lambda d: d.reset_index(drop=True), {}, "Index the frame by months"),
         (lambda d: pd.concat([d, d]), {}, "two rows in 1960-01"),

@@ -1,14 +1,14 @@
 """The model as users meet it: settings, a frame in, and estimates out."""
 
 import datetime
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, ClassVar
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 from scipy.special import ndtri
 
-from ..calendar import monthly_grid
+from ..calendar import month_of, monthly_grid
 from ..errors import ModelError
 from ..kernels.chains import diagnose, sample
 from ..kernels.compiled import Floats
@@ -70,12 +70,7 @@ class LongRunGrowth(Settings):
 
     def _fit(self, data: pd.DataFrame, as_of: datetime.date | str | None, seed: int) -> Fit:
         frame, quarterly = monthly_grid(data)
-        now = _month_of(as_of or data.attrs.get("as_of") or frame.index[-1])
-        if frame.index[-1] > now:
-            raise ModelError(
-                f"The data run to {frame.index[-1]}, after the date of the fit ({now}). "
-                "Cut them there, or give a later as_of."
-            )
+        now = month_of(as_of, data, frame)
         quarter = now.asfreq("Q")
         last = (quarter + self.horizon).asfreq("M", "end")
         frame = frame.reindex(pd.period_range(frame.index[0] - LEAD_IN, last, freq="M"))
@@ -143,7 +138,7 @@ class LongRunGrowth(Settings):
         # An indicator that has only just begun joins once it has some history.
         short = [name for name in frame if frame[name].count() < _FEWEST_VALUES]
         for name in frame:
-            if name in short and (name in trending or not frame[name].count()):
+            if name in short and name in trending:
                 raise ModelError(
                     f"Column {name} has {frame[name].count()} values; "
                     f"the model needs at least {_FEWEST_VALUES}."
@@ -201,10 +196,3 @@ class LongRunGrowth(Settings):
             summarise(quantity, name, months[shown], values[..., shown], months[now : now + 1])
             for quantity, name, values in paths
         ]
-
-
-def _month_of(date: Any) -> pd.Period:
-    try:
-        return pd.Period(str(date)).asfreq("M", "end")
-    except ValueError:
-        raise ModelError(f"as_of must be a date such as 2015-03-31, not {date!r}.") from None

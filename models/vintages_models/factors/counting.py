@@ -1,0 +1,139 @@
+"""Seven estimates of the number of factors.
+
+Each takes a standardised (periods, series) matrix with no gaps, and the most to consider. The
+first four count static factors, and the last three the shocks that drive them.
+"""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..kernels.compiled import Floats
+from .components import directions, eigenvalues, standardised
+
+_VAR_LAGS = 2
+_SUBSAMPLES = 10
+_CONSTANTS = np.arange(1, 501) / 100
+
+
+def _log_residuals(spectrum: Floats, most: int) -> Floats:
+    """The log of the variance left by 0 to `most` components."""
+    left = np.cumsum(spectrum[::-1])[::-1][: most + 1]
+    logs: Floats = np.log(np.maximum(left, 1e-12 * left[0]))
+    return logs
+
+
+def bai_ng_2002(values: Floats, most: int) -> int:
+    """The criterion IC_p2."""
+    periods, series = values.shape
+    penalty = (periods + series) / (periods * series) * np.log(min(periods, series))
+    return int(np.argmin(_log_residuals(eigenvalues(values), most) + penalty * np.arange(most + 1)))
+
+
+def _nested_sizes(series: int) -> list[int]:
+    return sorted(set(np.linspace(0.75 * series, series, _SUBSAMPLES).round().astype(int).tolist()))
+
+
+def _shuffled(values: Floats) -> Floats:
+    """So that a nested subsample does not lose one kind of series. The order is always the same."""
+    return values[:, np.random.default_rng(0).permutation(values.shape[1])]
+
+
+def _second_stable_choice(residuals: Sequence[Floats], penalties: Sequence[float]) -> int:
+    """Raise the penalty until all subsamples agree on fewer than the most, for a little while."""
+    counts = np.arange(len(residuals[0]))
+    choices = np.array(
+        [
+            np.argmin(residual + penalty * _CONSTANTS[:, None] * counts, axis=1)
+            for residual, penalty in zip(residuals, penalties, strict=True)
+        ]
+    )
+    agreed = (choices == choices[-1]).all(axis=0) & (choices[-1] < counts[-1])
+    stable = agreed[:-1] & agreed[1:] & (np.diff(choices[-1]) == 0)
+    return int(choices[-1][stable.argmax() if stable.any() else -1])
+
+
+def alessi_barigozzi_capasso(values: Floats, most: int) -> int:
+    """Bai and Ng's IC_p1, with its penalty tuned on subsamples (2010)."""
+    (periods, series), values = values.shape, _shuffled(values)
+    sizes = _nested_sizes(series)
+    return _second_stable_choice(
+        [_log_residuals(eigenvalues(values[:, :n]), most) for n in sizes],
+        [(n + periods) / (n * periods) * np.log(n * periods / (n + periods)) for n in sizes],
+    )
+
+
+def onatski(values: Floats, most: int) -> int:
+    """The last gap between eigenvalues that is too wide for the edge of the noise (2010)."""
+    spectrum, count = eigenvalues(values), most
+    for _ in range(20):
+        edge = np.arange(count, count + 5)
+        threshold = 2 * abs(np.polyfit(edge ** (2 / 3), spectrum[edge], 1)[0])
+        wide = np.flatnonzero(-np.diff(spectrum[: most + 1]) >= threshold)
+        count, before = int(wide[-1]) + 1 if len(wide) else 0, count
+        if count == before:
+            break
+    return count
+
+
+def ahn_horenstein(values: Floats, most: int) -> int:
+    """The largest ratio of one eigenvalue to the next (2013)."""
+    spectrum = eigenvalues(values)[: most + 1]
+    return int(np.argmax(spectrum[:-1] / np.maximum(spectrum[1:], 1e-12))) + 1
+
+
+def hallin_liska(values: Floats, most: int) -> int:
+    """Their log criterion on the dynamic eigenvalues, with the first penalty (2007)."""
+    (periods, series), values = values.shape, _shuffled(values)
+    window, sizes = int(0.75 * periods**0.5), _nested_sizes(series)
+    lags = np.arange(window)
+    covariances = np.array([values[lag:].T @ values[: periods - lag] for lag in lags]) / periods
+    covariances[0] /= 2
+    spectra = {n: np.zeros(n) for n in sizes}
+    for step in range(window + 1):
+        weights = (1 - lags / window) * np.exp(-2j * np.pi * step * lags / (2 * window + 1))
+        half = np.tensordot(weights.real, covariances, 1) + 1j * np.tensordot(
+            weights.imag, covariances, 1
+        )
+        density = half + half.conj().T
+        for n in sizes:  # each frequency but zero stands for its negative too
+            spectra[n] += (2 if step else 1) * np.linalg.eigvalsh(density[:n, :n])[::-1]
+    rate = window**-2 + (window / periods) ** 0.5
+    return _second_stable_choice(
+        [_log_residuals(spectra[n], most) for n in sizes],
+        [(rate + 1 / n) * np.log(min(n, window**2, (periods / window) ** 0.5)) for n in sizes],
+    )
+
+
+def _after_lagged_factors(values: Floats, most: int) -> tuple[Floats, Floats]:
+    """What lags of the static factors leave unexplained, of those factors and of the series."""
+    factors = values @ directions(values.T @ values, max(1, bai_ng_2002(values, most)))
+    past = np.hstack([factors[_VAR_LAGS - lag : -lag] for lag in range(1, _VAR_LAGS + 1)])
+    basis = np.linalg.qr(standardised(past))[0]
+    present = [each[_VAR_LAGS:] - each[_VAR_LAGS:].mean(axis=0) for each in (factors, values)]
+    shocks, residuals = (each - basis @ (basis.T @ each) for each in present)
+    return shocks, residuals
+
+
+def bai_ng_2007(values: Floats, most: int) -> int:
+    """The rank of the covariance of the factors' VAR residuals, by D1 with m = 1, delta = 0.1."""
+    spectrum = eigenvalues(_after_lagged_factors(values, most)[0])
+    small = np.append(spectrum[1:], 0) / np.linalg.norm(spectrum) < min(values.shape) ** -0.4
+    return int(small.argmax()) + 1
+
+
+def amengual_watson(values: Floats, most: int) -> int:
+    """IC_p2 on the series' residuals from lagged factors (2007)."""
+    shocks, residuals = _after_lagged_factors(values, most)
+    return bai_ng_2002(standardised(residuals), shocks.shape[1])
+
+
+METHODS: dict[str, Callable[[Floats, int], int]] = {
+    "bai-ng-2002": bai_ng_2002,
+    "alessi-barigozzi-capasso": alessi_barigozzi_capasso,
+    "onatski": onatski,
+    "ahn-horenstein": ahn_horenstein,
+    "hallin-liska": hallin_liska,
+    "bai-ng-2007": bai_ng_2007,
+    "amengual-watson": amengual_watson,
+}

@@ -1,0 +1,124 @@
+"""The factor model as users meet it."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, field_validator
+from scipy.optimize import linear_sum_assignment
+
+from ..calendar import month_of, monthly_grid
+from ..errors import ModelError
+from ..kernels.compiled import Floats
+from ..results import QUANTILES, Fit
+from ..settings import Settings
+from .balancing import balanced, usable_window, without_outliers
+from .components import directions, eigenvalues, standardised
+from .counting import METHODS
+
+_SCREE_LENGTH = 20
+_ROOM_FOR_COUNTING = 6  # Onatski's method looks five eigenvalues past the most
+
+
+class Factors(Settings):
+    """Principal components of a standardised panel, after its gaps are filled by EM.
+
+        x[t] = loadings f[t] + e[t]
+
+    The factors have unit variance. Their order and signs follow those of the panel's early
+    years, so that they mean the same from one vintage to the next.
+    """
+
+    revision: ClassVar[int] = 1
+
+    factors: int = Field(8, ge=1)
+    most_factors: int = Field(12, ge=1)
+    methods: tuple[str, ...] = tuple(METHODS)
+    drop_outliers: bool = True
+    start: str | None = None
+    anchor_years: int = Field(20, ge=3)
+
+    @field_validator("methods", mode="before")
+    @classmethod
+    def _are_known(cls, given: Any) -> Any:
+        names = [given] if isinstance(given, str) else given
+        if not set(names) <= set(METHODS):
+            raise ValueError(f"should be among {', '.join(METHODS)}")
+        return names
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _is_a_period(cls, given: Any) -> Any:
+        return given if given is None else str(pd.Period(str(given)))
+
+    def fit(
+        self, data: pd.DataFrame, *, as_of: datetime.date | str | None = None, seed: int = 0
+    ) -> Fit:
+        """Nothing here is random, so `seed` has no effect."""
+        frame, quarterly = monthly_grid(data)
+        month_of(as_of, data, frame)
+        if len(quarterly) == frame.shape[1]:
+            frame = frame[frame.index.month % 3 == 0].rename(index=lambda month: month.asfreq("Q"))
+        frame = usable_window(frame, self.start or data.attrs.get("balanced_from"))
+        if self.factors >= min(frame.shape):
+            raise ModelError(
+                f"{self.factors} factors are too many for {frame.shape[1]} series over "
+                f"{len(frame)} periods; set fewer."
+            )
+        filled = balanced(without_outliers(frame) if self.drop_outliers else frame)
+        values = standardised(filled.frame.to_numpy())
+        per_year = 12 if frame.index.freqstr == "M" else 4
+        leading = _anchored(values, self.factors, self.anchor_years * per_year)
+        factors = standardised(values @ leading)
+        loadings = values.T @ factors / len(values)
+
+        names = [f"F{n}" for n in range(1, self.factors + 1)]
+        periods, last = frame.index.astype(str), str(frame.index[-1])
+        pairs = [f"{name}/{series}" for name in names for series in frame.columns]
+        shares = eigenvalues(values)[:_SCREE_LENGTH] / values.shape[1]
+        most = min(self.most_factors, int(0.75 * min(frame.shape)) - _ROOM_FOR_COUNTING)
+        counts = {name: METHODS[name](values, most) for name in self.methods if most >= 2}
+        tables = [
+            _rows("factor", name, periods, path, periods == last)
+            for name, path in zip(names, factors.T, strict=True)
+        ]
+        tables += [
+            _rows("number_of_factors", list(counts), last, list(counts.values()), True),
+            _rows("explained_variance", names, last, (loadings**2).mean(axis=0), True),
+            _rows("scree", [str(n + 1) for n in range(len(shares))], last, shares, False),
+            _rows("loading", pairs, last, loadings.T.ravel(), False),
+            _rows("marginal_r2", pairs, last, loadings.T.ravel() ** 2, False),
+        ]
+        checks = {
+            "parameter": "em_factors",
+            "mean": float(filled.factors),
+            "converged": filled.converged,
+        }
+        return Fit(
+            pd.concat([t for t in tables if len(t)], ignore_index=True), pd.DataFrame([checks])
+        )
+
+
+def _anchored(values: Floats, count: int, early: int) -> Floats:
+    """The leading directions, each in the place and sign of the early years' most like it.
+
+    Every vintage holds those years, so independent fits agree without seeing each other. An
+    early direction points the way in which its largest loadings do.
+    """
+    leading = directions(values.T @ values, count)
+    opening = standardised(values[:early])
+    anchors = directions(opening.T @ opening, count)
+    anchors *= np.where((anchors**3).sum(axis=0) < 0, -1, 1)
+    likeness = anchors.T @ leading
+    places, order = linear_sum_assignment(likeness**2, maximize=True)
+    return np.asarray(leading[:, order] * np.where(likeness[places, order] < 0, -1, 1))
+
+
+def _rows(
+    quantity: str, target: str | Sequence[str], period: Any, mean: Any, current: Any
+) -> pd.DataFrame:
+    labels = {"quantity": quantity, "target": target, "period": period}
+    blanks = dict.fromkeys(["sd", *QUANTILES], np.nan)
+    return pd.DataFrame({**labels, "mean": np.asarray(mean, float), **blanks, "current": current})

@@ -1,0 +1,111 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.signal import lfilter
+from statsmodels.multivariate.pca import PCA
+
+from vintages.models import Factors, ModelError
+from vintages_models.factors.balancing import balanced, without_outliers
+from vintages_models.factors.components import standardised
+from vintages_models.factors.counting import METHODS
+
+STATIC, DYNAMIC = list(METHODS)[:4], list(METHODS)[4:]
+
+
+def simulated(seed, shocks=3, lags=0, periods=300, series=100, sizes=1.0):
+    """A panel with so many shocks, each loading now and at `lags` lags; and its factors."""
+    rng = np.random.default_rng(seed)
+    common = lfilter([1], [1, -0.5], rng.standard_normal((periods + lags, shocks)), axis=0) * sizes
+    static = np.hstack([common[lags - lag : len(common) - lag] for lag in range(lags + 1)])
+    values = static @ rng.normal(0.3, 1, (static.shape[1], series))
+    values += rng.normal(0, 1.5, (periods, series))
+    index = pd.period_range("1980-01", periods=periods, freq="M")
+    return pd.DataFrame(values, index, [f"x{n}" for n in range(series)]), static
+
+
+def table(fit, quantity):
+    rows = fit.estimates[fit.estimates["quantity"] == quantity]
+    return rows.pivot_table("mean", "period", "target", sort=False)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("shocks", "lags"), [(1, 0), (4, 0), (2, 1), (3, 1)])
+def test_each_method_finds_the_true_number(method, shocks, lags):
+    truth = shocks * (lags + 1) if method in STATIC else shocks
+    found = [
+        METHODS[method](standardised(simulated(seed, shocks, lags)[0].to_numpy()), 12)
+        for seed in range(10)
+    ]
+    assert found.count(truth) >= 9, found
+
+
+@pytest.mark.parametrize(("columns", "bai_ng", "ahn_horenstein"), [(116, 6, 2), (386, 5, 1)])
+def test_the_counts_of_the_published_table(reference_data, columns, bai_ng, ahn_horenstein):
+    frame = pd.read_csv(reference_data / "can-md" / "balanced_to_2019-12.csv", index_col=0)
+    values = standardised(frame.to_numpy()[:, :columns])
+    assert METHODS["bai-ng-2002"](values, 12) == bai_ng
+    assert METHODS["ahn-horenstein"](values, 12) == ahn_horenstein
+
+
+def test_filled_values_are_their_common_components_and_known_ones_stay():
+    full, _ = simulated(0, periods=120, series=30)
+    ragged = full.mask(np.random.default_rng(1).random(full.shape) < 0.1)
+    ragged.iloc[:50, :3] = np.nan
+    ours = balanced(ragged, 3, 1e-11)
+    common = PCA(ours.frame, 3).projection
+    assert ours.converged
+    np.testing.assert_allclose(ours.frame, ragged.fillna(common), atol=1e-6)
+    assert ours.frame.mask(ragged.isna()).equals(ragged)
+
+
+def test_factors_loadings_and_shares_agree_with_statsmodels():
+    frame, _ = simulated(0, sizes=np.array([3, 2, 1]))
+    fit, theirs = Factors(factors=3, methods=[]).fit(frame), PCA(frame, 3)
+    factors = table(fit, "factor")
+    likeness = np.corrcoef(factors.T, theirs.factors.T)[:3, 3:]
+    np.testing.assert_allclose(np.abs(likeness), np.eye(3), atol=1e-8)
+    np.testing.assert_allclose(
+        table(fit, "explained_variance").iloc[0].cumsum(), theirs.rsquare[1:]
+    )
+    np.testing.assert_allclose(table(fit, "scree").iloc[0, :3], np.diff(theirs.rsquare))
+    correlation = np.corrcoef(frame["x7"], factors["F2"])[0, 1]
+    assert table(fit, "loading")["F2/x7"].item() == pytest.approx(correlation)
+    assert table(fit, "marginal_r2")["F2/x7"].item() == pytest.approx(correlation**2)
+
+
+def test_a_factor_keeps_its_place_and_sign_when_another_outgrows_it():
+    sizes = np.where(np.arange(400)[:, None] < 200, [2.0, 1.0], [1.0, 3.0])
+    frame, _ = simulated(2, shocks=2, periods=400, sizes=sizes)
+    model = Factors(factors=2, methods=[], anchor_years=10)
+    early, late = (table(model.fit(frame[:end]), "factor") for end in (200, 400))
+    shares = table(model.fit(frame), "explained_variance").iloc[0]
+    assert shares["F2"] > shares["F1"]
+    assert (early.corrwith(late) > 0.5**0.5).all()  # so each is more like itself than the other
+
+
+def test_the_outlier_rule_blanks_only_the_wild_value():
+    frame = pd.DataFrame(
+        {"a": [1.0, 2, 3, 4, 23, 25], "b": [1.0, 2, 3, 4, 5, 40], "c": [0.0] * 5 + [1]}
+    )
+    assert np.argwhere(without_outliers(frame).isna()).tolist() == [[5, 1]]
+
+
+def test_a_quarterly_panel_stays_quarterly():
+    frame, _ = simulated(0, periods=80, series=60)
+    frame.index = pd.period_range("1990Q1", periods=80, freq="Q")
+    fit = Factors(factors=2).fit(frame)
+    assert table(fit, "factor").index[[0, -1]].tolist() == ["1990Q1", "2009Q4"]
+    assert table(fit, "number_of_factors")["bai-ng-2002"].item() == 3
+
+
+@pytest.mark.parametrize(
+    ("settings", "columns", "message"),
+    [
+        ({}, 5, "8 factors are too many"),
+        ({}, 1, "two or more series"),
+        ({"methods": ["x"]}, 9, "should be among"),
+    ],
+)
+def test_bad_input_is_named(settings, columns, message):
+    with pytest.raises(ModelError, match=message):
+        Factors(**settings).fit(simulated(0)[0].iloc[:, :columns])
