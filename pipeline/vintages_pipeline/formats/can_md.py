@@ -42,8 +42,8 @@ def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
     table = replace(
         table, header=table.header[skip:], body=body.set_axis(range(body.shape[1]), axis=1)
     )
-    # One release's files write a range as 1-4, 1.4 and 1,4.
-    headings = [re.sub(r"(?<=\d)[-,](?=\d)", ".", heading) for heading in table.header[1:]]
+    # One release's files write a range as 1-4, 1.4 and 1,4. R reads all three as the second.
+    headings = [re.sub(r"\W", ".", heading) for heading in table.header[1:]]
     names = series_names(table, headings, "can-md", options)
     note = origin.by("can-md").note(vintage[1], vintage[2], whole=True)
     issues = column_issues(table, names, vintage[0], note, options)

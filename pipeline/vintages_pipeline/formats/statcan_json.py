@@ -1,6 +1,7 @@
 """The replies of Statistics Canada's Web Data Service."""
 
 import json
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -65,6 +66,43 @@ def releases(cube: Mapping[str, Any]) -> dict[int, int]:
     return days
 
 
+def members_of(cube: Mapping[str, Any], identifier: str) -> list[dict[str, Any]]:
+    """The member of each dimension but the release, by number or by the start of its name."""
+    *dimensions, _ = sorted(cube["dimension"], key=lambda each: each["dimensionPositionId"])
+    written = identifier.partition("/")[2]
+    chosen = [dimension["member"][0] for dimension in dimensions]
+    if re.fullmatch(r"[\d.]+", written):
+        numbers = [int(number) for number in written.split(".") if number]
+        chosen = [
+            member
+            for dimension, number in zip(dimensions, numbers, strict=False)
+            for member in dimension["member"]
+            if member["memberId"] == number
+        ]
+        if not len(numbers) == len(chosen) == len(dimensions):
+            raise VintagesError("Give a member of every dimension but the last, the release.")
+        return chosen
+    named = [
+        (_bare(member["memberNameEn"]), n, member)
+        for n, dimension in enumerate(dimensions)
+        for member in dimension["member"]
+    ]
+    for label in map(_bare, written.split(";")):
+        found = [each for each in named if each[0] == label]
+        found = found or [each for each in named if each[0].startswith(label)]
+        if len(found) != 1:
+            raise VintagesError(
+                f"{len(found)} members of the table are called {label!r}; name one."
+            )
+        chosen[found[0][1]] = found[0][2]
+    return chosen
+
+
+def _bare(label: str) -> str:
+    """Without the classification code that files add in brackets."""
+    return re.sub(r"\s*\[.*\]$", "", label.strip()).casefold()
+
+
 def read_captures(bodies: list[bytes], identifiers: list[str], options: Options) -> Contents:
     """The bodies are the data, the series' descriptions and the code sets."""
     data, described = (by_identifier(envelopes(json.loads(body))) for body in bodies[:2])
@@ -85,13 +123,7 @@ def read_captures(bodies: list[bytes], identifiers: list[str], options: Options)
 def read_releases(bodies: list[bytes], identifier: str) -> Contents:
     """The bodies are the table's metadata, then the data of one coordinate's releases."""
     cube = envelopes(json.loads(bodies[0]))[0]["object"]
-    dimensions = sorted(cube["dimension"], key=lambda dimension: dimension["dimensionPositionId"])
-    title = "; ".join(
-        member["memberNameEn"]
-        for dimension, chosen in zip(dimensions, identifier.split("/")[1].split("."), strict=False)
-        for member in dimension["member"]
-        if member["memberId"] == int(chosen)
-    )
+    title = "; ".join(member["memberNameEn"] for member in members_of(cube, identifier))
     days, issues = releases(cube), []
     for body in bodies[1:]:
         origin = Origin("The reply", checksum=checksum(body))

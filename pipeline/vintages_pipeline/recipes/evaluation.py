@@ -1,10 +1,20 @@
 """Work out a recipe's columns from what was known on one day."""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
 
-from vintages_storage.dates import END_OF_TIME, Days, date_of, first_days, ordinals
+from vintages_storage.dates import (
+    END_OF_TIME,
+    FREQUENCIES,
+    Days,
+    date_of,
+    day_number,
+    first_days,
+    ordinals,
+    parse_date,
+)
 from vintages_storage.errors import NoDataError, VintagesError
 from vintages_storage.history import History
 from vintages_storage.snapshot import Snapshot, too_early
@@ -15,8 +25,8 @@ from .combining import combined, fisher, summed
 from .frequencies import converted
 from .lines import Line, StepError
 from .recipe import Part, Recipe
-from .splicing import longer_vintages, spliced, vintage_line
-from .transforms import transformed
+from .splicing import handed_over, longer_vintages, spliced, vintage_line
+from .transforms import needs_positive, transformed
 
 _SEASONAL_BELOW = 0.01
 
@@ -30,9 +40,13 @@ class Evaluation:
         self.seasonality: dict[str, dict[str, float]] = {}
         self._levels: dict[str, Line] = {}
 
-    def column(self, name: str) -> Line:
+    def column(self, name: str, *, transform: bool = True) -> Line:
         try:
-            line = transformed(self.level(name), self.recipe.columns[name].transform)
+            line, coarsest = self.level(name), self.recipe.frequency
+            if coarsest and FREQUENCIES.index(line.frequency) > FREQUENCIES.index(coarsest):
+                line = converted(line, coarsest, "mean")
+            if transform:
+                line = self._transformed(line, name)
         except StepError as error:
             raise self._fault(name, error) from None
         count, fewest = (
@@ -57,13 +71,16 @@ class Evaluation:
         def line_of(reference: str) -> Line:
             return self._spliced([reference], name, part)
 
-        if part.sum:
-            line = summed(list(map(line_of, part.sum)))
-        elif part.fisher:
-            quantities = [line_of(component.quantity) for component in part.fisher]
-            line = fisher(quantities, [line_of(component.price) for component in part.fisher])
+        line: Line | None
+        try:
+            line = self._own_line(name, part)
+        except NoDataError:
+            if not (line := self._fallback(name, part)):
+                raise
         else:
-            line = self._spliced(part.sources, name, part)
+            spare = self._fallback(name, part)
+            if spare and spare.frequency == line.frequency and spare.stop > line.stop:
+                line = spare
         for step in part.steps:
             line = self._filled(line, name)
             if step.frequency:
@@ -76,6 +93,32 @@ class Evaluation:
                 other = line_of(operand) if isinstance(operand, str) else operand
                 line = combined(line, operation, other)
         return self._filled(line, name)
+
+    def _own_line(self, name: str, part: Part) -> Line:
+        def line_of(reference: str) -> Line:
+            return self._spliced([reference], name, part)
+
+        if part.sum:
+            return summed(list(map(line_of, part.sum)))
+        if part.fisher:
+            quantities = [line_of(component.quantity) for component in part.fisher]
+            return fisher(quantities, [line_of(component.price) for component in part.fisher])
+        return self._spliced(part.sources, name, part)
+
+    def _fallback(self, name: str, part: Part) -> Line | None:
+        with contextlib.suppress(NoDataError):
+            return self._spliced([part.fallback], name, part) if part.fallback else None
+        return None
+
+    def _transformed(self, line: Line, name: str) -> Line:
+        transform = self.recipe.columns[name].transform
+        lenient = self.recipe.not_positive == "missing" and needs_positive(line, transform)
+        if lenient and (low := line.values <= 0).any():
+            self.remarks.append(
+                f"{name} is zero or less in {low.sum()} periods, which count as missing."
+            )
+            line = line.holding(line.start, np.where(low, np.nan, line.values))
+        return transformed(line, transform)
 
     def _adjusted(self, line: Line, method: seasonal.Method, name: str) -> Line:
         result = seasonal.adjusted(line, method, self.snapshot.root / "cache" / "x13")
@@ -114,6 +157,8 @@ class Evaluation:
         if not (current or older):
             raise NoDataError(" ".join(dict.fromkeys(reasons[:2])))
         line, *others = current + older
+        if part.splice_at and others:
+            line = handed_over(line, others[0], day_number(parse_date(part.splice_at, first=True)))
         for n, other in enumerate(others, 1):
             line = spliced(
                 line, other, part.splice, forwards=n < len(current), remaining=part.remaining or 1

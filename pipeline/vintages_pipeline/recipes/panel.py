@@ -1,5 +1,8 @@
 """A whole panel as of one day, and the days on which it can change."""
 
+import contextlib
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,23 +45,37 @@ class Panel:
 
     def checksum(self) -> str:
         frame = self.frame
-        layout = f"{frame.attrs['frequencies']!r} {frame.index[0]} {len(frame)}"
+        described = frame.attrs["frequencies"]
+        if more := {
+            key: frame.attrs[key] for key in ("tags", "balanced_from") if key in frame.attrs
+        }:
+            described = described, more
+        layout = f"{described!r} {frame.index[0]} {len(frame)}"
         values = frame.to_numpy()
         return checksum(layout.encode() + np.where(np.isnan(values), np.nan, values).tobytes())
 
 
-def build_panel(recipe: Recipe, snapshot: Snapshot, day: int) -> Panel:
+def expanded(recipe: Recipe, snapshot: Snapshot, day: int) -> Recipe:
+    """With `all_of` spelt out as the series that its source issued at that time."""
+    if not recipe.all_of:
+        return recipe
+    return recipe.with_series(h.name for h in snapshot.select([f"{recipe.all_of}:*"], day))
+
+
+def build_panel(recipe: Recipe, snapshot: Snapshot, day: int, *, levels: bool = False) -> Panel:
+    recipe = expanded(recipe, snapshot, day)
+    _adjust_in_parallel(recipe, snapshot, day)
     evaluation = Evaluation(recipe, snapshot, day)
     lines = {}
-    for name, column in recipe.columns.items():
+    for name in recipe.columns:
         try:
-            lines[name] = _from_start(evaluation.column(name), recipe, name)
+            lines[name] = _from_start(evaluation.column(name, transform=not levels), recipe, name)
         except NoDataError as reason:
-            if not column.optional:
+            if not recipe.is_optional(name):
                 raise NoDataError(f"The column {name} cannot be made. {reason}") from None
             evaluation.remarks.append(f"The optional column {name} is left out. {reason}")
     if not lines:
-        raise NoDataError(f"No column of the panel can be made. {evaluation.remarks[-1]}")
+        raise NoDataError(f"No column of the panel can be made. {evaluation.remarks[0]}")
     frame = _on_one_grid(lines)
     frame.attrs = {
         "as_of": str(date_of(day)),
@@ -67,7 +84,41 @@ def build_panel(recipe: Recipe, snapshot: Snapshot, day: int) -> Panel:
     }
     if evaluation.seasonality:
         frame.attrs["seasonality"] = evaluation.seasonality
-    return Panel(frame, lines, evaluation.remarks)
+    if tags := {name: recipe.columns[name].tags for name in lines if recipe.columns[name].tags}:
+        frame.attrs["tags"] = tags
+    if recipe.balanced_from:
+        frame.attrs["balanced_from"] = recipe.balanced_from
+    return Panel(frame, lines, [*_left_behind(lines, recipe), *evaluation.remarks])
+
+
+def _adjust_in_parallel(recipe: Recipe, snapshot: Snapshot, day: int) -> None:
+    """Fill the cache of seasonal adjustments on all cores. Errors come up again in order."""
+
+    def adjust(name: str) -> None:
+        with contextlib.suppress(VintagesError):
+            Evaluation(recipe, snapshot, day).level(name)
+
+    names = [name for name, part in recipe.columns.items() if any(s.seasonal for s in part.steps)]
+    if len(names) > 1:
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            list(pool.map(adjust, names))
+
+
+def _left_behind(lines: dict[str, Line], recipe: Recipe) -> list[str]:
+    """A series that its publisher has ended or renumbered just stops, so say which have."""
+    if not recipe.warn_after_months:
+        return []
+    ends = {
+        name: int(first_days(np.array([line.stop]), line.frequency)[0])
+        for name, line in lines.items()
+    }
+    limit = max(ends.values()) - 30.5 * recipe.warn_after_months
+    return [
+        f"{name} ends in {lines[name].period(-1)}, long before the other columns; "
+        f"{lines[name].inputs[0].series} may have been terminated or replaced."
+        for name, end in ends.items()
+        if end < limit
+    ]
 
 
 def _from_start(line: Line, recipe: Recipe, name: str) -> Line:
@@ -114,6 +165,7 @@ def release_days(recipe: Recipe, snapshot: Snapshot, column: str) -> Days:
 
 def release_days_by_column(recipe: Recipe, snapshot: Snapshot) -> list[Days]:
     """For the columns that have any. With none at all, the error says what is missing."""
+    recipe = expanded(recipe, snapshot, END_OF_TIME)
     found = [release_days(recipe, snapshot, column) for column in recipe.columns]
     if not any(map(len, found)):
         build_panel(recipe, snapshot, day_number(today()))

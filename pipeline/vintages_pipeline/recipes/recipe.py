@@ -2,14 +2,14 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from vintages_storage.dates import Frequency, parse_date
-from vintages_storage.errors import UsageError
+from vintages_storage.errors import UsageError, VintagesError
 from vintages_storage.files import checksum
 
 from .. import documents
@@ -19,6 +19,7 @@ from .splicing import Method
 from .transforms import PUBLISHED, TRANSFORMS
 
 PANELS = Path(__file__).parents[1] / "panels"
+_MOST_INCLUDES = 8
 _NAME = re.compile(r"\w[^:\x00-\x1f]*")
 
 
@@ -74,9 +75,11 @@ class Part(Document):
     sources: Names = Field(default_factory=list)
     sum: Names = Field(default_factory=list)
     fisher: list[Component] = Field(default_factory=list)
+    fallback: str | None = None
     prefer: Literal["freshest", "first"] = "freshest"
     splice: Method = "growth"
     remaining: float | None = Field(None, gt=0, le=1)
+    splice_at: DateText | None = None
     older_vintages: bool = False
     pseudo_lag_days: Lag | None = None
     steps: list[Step] = Field(default_factory=list)
@@ -90,6 +93,7 @@ class Part(Document):
         return self
 
     def references(self) -> list[str]:
+        """All but the fallback."""
         components = [name for each in self.fisher for name in (each.quantity, each.price)]
         operands = [o for step in self.steps for _, o in step.operations() if isinstance(o, str)]
         benchmarks = [step.benchmark for step in self.steps if step.benchmark]
@@ -98,7 +102,8 @@ class Part(Document):
 
 class Column(Part):
     transform: int | str = 1
-    optional: bool = False
+    optional: bool | None = None
+    tags: dict[str, str] = Field(default_factory=dict)
     min_periods: int = Field(1, ge=1)
 
     @field_validator("transform", mode="before")
@@ -115,11 +120,20 @@ class Recipe(Document):
     title: str | None = None
     start: DateText | None = None
     pseudo_lag_days: Lag | None = None
-    columns: dict[str, Column] = Field(min_length=1)
+    include: str | None = None
+    all_of: str | None = None
+    frequency: Frequency | None = None
+    balanced_from: DateText | None = None
+    optional: bool = False
+    not_positive: Literal["error", "missing"] = "error"
+    warn_after_months: int | None = Field(None, ge=1)
+    columns: dict[str, Column] = Field(default_factory=dict)
     parts: dict[str, Part] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _names_are_sound(self) -> Self:
+        if not (self.columns or self.all_of or self.include):
+            raise ValueError("a panel needs columns, all_of or include")
         for name in [*self.columns, *self.parts]:
             if not _NAME.fullmatch(name) or name in ("period", "flag"):
                 raise ValueError(
@@ -138,15 +152,32 @@ class Recipe(Document):
     def lag_of(self, part: Part) -> int | None:
         return self.pseudo_lag_days if part.pseudo_lag_days is None else part.pseudo_lag_days
 
-    def leaves(self, name: str, path: tuple[str, ...] = ()) -> Iterator[tuple[str, int | None]]:
+    def is_optional(self, name: str) -> bool:
+        own = self.columns[name].optional
+        return self.optional if own is None else own
+
+    def with_series(self, names: Iterable[str]) -> "Recipe":
+        """With a column for each of these series, under the code that its publisher gives."""
+        found = {
+            name.partition(":")[2]: Column.model_construct(
+                sources=[name], transform=PUBLISHED, optional=True
+            )
+            for name in names
+        }
+        return self.model_copy(update={"columns": found | self.columns, "all_of": None})
+
+    def leaves(
+        self, name: str, path: tuple[str, ...] = (), *, fallbacks: bool = True
+    ) -> Iterator[tuple[str, int | None]]:
         """The archive's series under a column or part, each with its pseudo lag."""
         if name in path:
             raise ValueError(f"{' -> '.join((*path, name))} goes round in a circle")
         part = self.definition(name)
         assert part
-        for reference in part.references():
+        spare = [part.fallback] if part.fallback and fallbacks else []
+        for reference in part.references() + spare:
             if self.definition(reference, name):
-                yield from self.leaves(reference, (*path, name))
+                yield from self.leaves(reference, (*path, name), fallbacks=fallbacks)
             else:
                 yield reference, self.lag_of(part)
 
@@ -156,5 +187,14 @@ class Recipe(Document):
         return checksum(self.model_dump_json(exclude=hidden, exclude_defaults=True).encode())
 
 
-def load_recipe(name: str | os.PathLike[str], base: Path = Path()) -> Recipe:
-    return documents.load(documents.locate(name, PANELS, "panel", base), Recipe)
+def load_recipe(name: str | os.PathLike[str], base: Path = Path(), depth: int = 0) -> Recipe:
+    path = documents.locate(name, PANELS, "panel", base)
+    recipe = documents.load(path, Recipe)
+    if not recipe.include:
+        return recipe
+    if depth == _MOST_INCLUDES:
+        raise VintagesError(f"{path} includes itself, or goes through too many other panels.")
+    inner = load_recipe(recipe.include, path.parent, depth + 1).model_dump(exclude_unset=True)
+    own = recipe.model_dump(exclude_unset=True, exclude={"include"})
+    tables = {key: inner.get(key, {}) | own.get(key, {}) for key in ("columns", "parts")}
+    return documents.validated(Recipe, inner | own | tables, str(path))

@@ -50,6 +50,15 @@ def spliced(
     return line.holding(start, values, [other]) if used else line
 
 
+def handed_over(line: Line, older: Line, day: int) -> Line:
+    """`line` from a day on, provided that `older` has that period and can supply those before."""
+    start = int(ordinals(np.array([day], np.int32), line.frequency)[0])
+    meets = line.start < start < line.stop and older.start < start
+    if meets and not np.isnan(older.over(start, start + 1) + line.over(start, start + 1)).any():
+        return line.holding(start, line.over(start, line.stop))
+    return line
+
+
 def vintage_line(history: History, day: int) -> Line:
     position = history.position(day)
     known, note = history.as_of(day), history.notes[position]

@@ -67,6 +67,10 @@ def described(transform: int | str) -> str:
     return _CODE_NAMES[transform - 1] if isinstance(transform, int) else transform
 
 
+def needs_positive(line: Line, transform: int | str) -> bool:
+    return (line.code if transform == PUBLISHED else transform) in (4, 5, 6, "annualised")
+
+
 def transformed(line: Line, transform: int | str) -> Line:
     if transform == PUBLISHED:
         if line.code is None:

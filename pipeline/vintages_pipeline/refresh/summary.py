@@ -6,8 +6,14 @@ import numpy as np
 
 from vintages_storage import dates
 from vintages_storage.history import History, Note, same_values
+from vintages_storage.names import key_of, source_of
+from vintages_storage.snapshot import Snapshot
+from vintages_storage.writing import Conflict
 
-from ..sources.base import Status
+from ..sources.base import Notice, Status
+from ..sources.http import redacted
+from ..sources.registry import SOURCES
+from .targets import Targets
 
 # From the start of a series' last period; shutdowns and slow publishers stay inside these.
 STALE_AFTER_DAYS = {"daily": 45, "monthly": 185, "quarterly": 340, "annual": 1100}
@@ -33,7 +39,54 @@ class Row:
             self.message = f"{self.message} {message}" if self.message else message
 
 
-def compared(before: History | None, after: History) -> Row:
+def tabulate(
+    before: Snapshot,
+    after: Snapshot,
+    targets: Targets,
+    touched: set[str],
+    notices: list[Notice],
+    conflicts: list[Conflict],
+) -> list[Row]:
+    """A row for each series that was asked for or stored, and for each file that failed."""
+    keys: set[str] = set()
+    dropped: set[str] = set()
+    for source, identifiers in targets.wanted.items():
+        if SOURCES[source].whole_files:
+            then, now = _issued(before, source), _issued(after, source)
+            keys, dropped = keys | then | now, dropped | (then - now)
+        else:
+            keys |= {f"{source}:{key}" for key in identifiers}
+            keys |= {key for key in touched if source_of(key) == source}
+    rows = {
+        key: _compared(before.find(key), after.history(key))
+        for key in keys
+        if key in after.segment_of
+    }
+    for key in dropped:
+        rows[key].stale = True
+        rows[key].tell("The publisher has dropped it.")
+    for conflict in conflicts:
+        row = rows.setdefault(key_of(conflict.series), Row(conflict.series))
+        row.differences += 1
+        if row.differences == 1:
+            row.tell(f"Kept what was held, against the re-issue: {conflict.sentence}.")
+    needed = any(notice.status == "skipped" for notice in notices) and not targets.can_build(after)
+    for item, status, message in notices:
+        row = rows.setdefault(key_of(item), Row(item))
+        if status == "skipped" and (needed or key_of(item) in targets.insisted):
+            status = "failed"
+        if status != "unchanged" and row.status != "failed":
+            row.status = status
+        row.tell(redacted(message))
+    return [rows[key] for key in sorted(rows)]
+
+
+def _issued(snapshot: Snapshot, source: str) -> set[str]:
+    names = [f"{source}:*"] if snapshot.of_source(source) else []
+    return {key_of(history.name) for history in snapshot.select(names, dates.END_OF_TIME)}
+
+
+def _compared(before: History | None, after: History) -> Row:
     now = after.as_of(dates.END_OF_TIME)
     row = Row(after.name, new_vintages=len(after.dates) - (len(before.dates) if before else 0))
     age = dates.day_number(dates.today()) - now.periods[-1] if len(now.periods) else np.inf

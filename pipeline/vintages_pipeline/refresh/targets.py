@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from vintages_storage.errors import VintagesError
+from vintages_storage.dates import day_number, today
+from vintages_storage.errors import NoDataError, VintagesError
 from vintages_storage.names import key_of
 from vintages_storage.snapshot import Snapshot
 
+from ..recipes.evaluation import Evaluation
 from ..recipes.recipe import Recipe
 from ..sources.http import fred_key
 from ..sources.registry import SOURCES
@@ -35,7 +37,10 @@ class Targets:
                 )
 
     def add_recipe(self, recipe: Recipe, snapshot: Snapshot) -> None:
-        names = [name for column in recipe.columns for name, _ in recipe.leaves(column)]
+        names = [
+            name for column in recipe.columns for name, _ in recipe.leaves(column, fallbacks=False)
+        ]
+        names += [f"{recipe.all_of}:*"] if recipe.all_of else []
         held = (name if ":" in name else getattr(snapshot.find(name), "name", "") for name in names)
         self.add_series(held, insist=False)
         self.recipes.append(recipe)
@@ -56,3 +61,16 @@ class Targets:
         fred = "alfred" if fred_key() else "fred"
         names = [f"{fred}:USREC", f"{fred}:GDPPOT", "spf:RGDP10", "fernald:dtfp_util"]
         self.add_series(names, insist=True)
+
+    def can_build(self, snapshot: Snapshot) -> bool:
+        """Whether the panels have data for all the columns that they cannot do without."""
+        day = day_number(today()) + 31  # a label may name this month's last day
+        for recipe in self.recipes:
+            evaluation = Evaluation(recipe, snapshot, day)
+            for name in (name for name in recipe.columns if not recipe.is_optional(name)):
+                try:
+                    evaluation.level(name)
+                except VintagesError as error:
+                    if isinstance(error, NoDataError):
+                        return False
+        return True

@@ -79,6 +79,9 @@ class Source(ABC):
             raise UsageError(f"{variable} must start with https:// or http://.")
         return url
 
+    def remember(self, news: dict[str, Any]) -> None:
+        Downloads(self.root / FOLDER).remember(self.name, news)
+
     def snapshot(self) -> Snapshot:
         self._snapshot = Snapshot.open(self.root, self._snapshot)
         return self._snapshot

@@ -104,8 +104,6 @@ class FredMd(Source):
                 yield Notice(item, "failed", str(error))
                 found = None
             if isinstance(found, Fetched):
-                self.memory["spelling"] = self._spellings(month).index(found.context["file"])
-                found.memory["spelling"] = self.memory["spelling"]
                 misses, any_found = 0, True
                 yield found
                 continue
@@ -128,10 +126,14 @@ class FredMd(Source):
         ]
 
     def _names(self, month: pd.Period) -> list[str]:
-        """The last spelling that worked, and unless the month is still running the others too."""
-        names, usual = self._spellings(month), self.memory.get("spelling")
-        if usual is not None:
-            names = [names[usual]] + (names if month < _month(dates.today()) else [])
+        """The newest held file's spelling, and unless the month is still running the others too."""
+        names = self._spellings(month)
+        if held := self.snapshot().of_source(self.name):
+            newest = max(held, key=lambda history: history.dates[-1])
+            known = self._spellings(_month(dates.date_of(newest.dates[-1])))
+            if (file := newest.notes[-1].file) in known:
+                usual = names[known.index(file)]
+                names = [usual, *names] if month < _month(dates.today()) else [usual]
         return [f"{self.folder}/{name}" for name in names]
 
     def _remembered(self, what: object) -> bool:

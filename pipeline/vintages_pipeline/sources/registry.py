@@ -1,5 +1,6 @@
 from .alfred import Alfred
 from .base import Source
+from .can_md import CanMd
 from .files import Fernald, Forecasters, FredGraph, Philadelphia
 from .fred_md import FredMd, FredQd
 from .statcan import StatisticsCanada
@@ -13,6 +14,7 @@ SOURCES: dict[str, type[Source]] = {
         Alfred,
         FredGraph,
         StatisticsCanada,
+        CanMd,
         Forecasters,
         Fernald,
     )

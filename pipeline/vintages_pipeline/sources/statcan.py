@@ -1,13 +1,15 @@
 """Statistics Canada's Web Data Service.
 
 An ID is a vector (v2062815), a table's coordinate (14100287/1.1.1), or a whole table
-(18100204). A coordinate of a real-time table leaves out the release, and has true vintages.
+(18100204). A series of a real-time table has true vintages. It is named by its coordinate
+without the release, or by labels between semicolons; a dimension left out takes its first member.
 """
 
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any, ClassVar
 
+from vintages_storage.errors import VintagesError
 from vintages_storage.files import checksum
 
 from ..formats import statcan_json
@@ -67,7 +69,7 @@ class _RejectedError(FetchError):
     """The service took the request for malformed."""
 
 
-def _notice(item: str, error: FetchError) -> Notice:
+def _notice(item: str, error: VintagesError) -> Notice:
     return Notice(
         item, "not released" if isinstance(error, _NotReleasedError) else "failed", str(error)
     )
@@ -93,17 +95,15 @@ class StatisticsCanada(Source):
     _code_sets: Reply | None = None
 
     def fetch(self, identifiers: list[str]) -> Iterator[Event]:
-        vectors = []
-        coordinates: list[str] = []
+        vectors, coordinates = [], []
         real_time: dict[str, list[str]] = {}
         for identifier in identifiers:
             if _VECTOR.fullmatch(identifier):
                 vectors.append(identifier.lower())
-            elif place := _COORDINATE.fullmatch(identifier):
-                is_real_time = place[1] in REAL_TIME_TABLES
-                (real_time.setdefault(place[1], []) if is_real_time else coordinates).append(
-                    identifier
-                )
+            elif identifier[:8] in REAL_TIME_TABLES and identifier[8:9] == "/":
+                real_time.setdefault(identifier[:8], []).append(identifier)
+            elif _COORDINATE.fullmatch(identifier):
+                coordinates.append(identifier)
             elif table := _TABLE.fullmatch(identifier):
                 yield from self._fetch_table(f"statcan:{identifier}", "".join(table.groups()))
             else:
@@ -212,10 +212,10 @@ class StatisticsCanada(Source):
             if not wanted or (held and self.memory.get(identifier) == stamp):
                 continue
             try:
-                if identifier.count(".") + 2 != len(envelope["object"]["dimension"]):
-                    raise FetchError("Give a member of every dimension but the last, the release.")
-                replies = list(self._release_batches(identifier, wanted))
-            except FetchError as error:
+                members = statcan_json.members_of(envelope["object"], identifier)
+                place = f"{number}/" + ".".join(str(member["memberId"]) for member in members)
+                replies = list(self._release_batches(place, wanted))
+            except VintagesError as error:
                 yield _notice(item, error)
             else:
                 yield Fetched(
