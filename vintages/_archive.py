@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from vintages_storage.dates import DateLike, day_number, parse_date
+from vintages_storage.dates import DateLike
 from vintages_storage.downloads import Downloads
 from vintages_storage.errors import UsageError
 from vintages_storage.frames import catalogue
@@ -20,7 +20,7 @@ from vintages_storage.runs import Run
 from vintages_storage.snapshot import Snapshot
 
 from . import _reading
-from ._flags import PSEUDO_NOTICE, warn
+from ._flags import warn
 
 PathLike = str | os.PathLike[str]
 
@@ -156,22 +156,23 @@ class Archive:
         rows = [(file, problem is None, problem) for file, problem in check(self.path)]
         return pd.DataFrame(rows, columns=["file", "ok", "problem"]).astype({"ok": bool})
 
-    def panel(self, name: PathLike, *, as_of: DateLike | None = None) -> pd.DataFrame:
+    def panel(
+        self,
+        name: PathLike,
+        *,
+        as_of: DateLike | None = None,
+        form: Literal["levels", "transformed", "balanced"] | None = None,
+        drop_outliers: bool = False,
+        layout: Literal["fred-md", "can-md"] | None = None,
+    ) -> pd.DataFrame:
         """A shipped panel or a recipe's path, from what was known on `as_of`.
 
-        The index is `period`. `attrs` holds `as_of`, `frequencies` and `pseudo`.
+        The index is `period`, and `attrs` holds `as_of`, `frequencies` and `pseudo`. With a
+        `layout` the frame is instead that publisher's file, cell for cell.
         """
-        from vintages_pipeline.recipes.panel import build_panel, release_days_by_column
-        from vintages_pipeline.recipes.recipe import load_recipe
+        from ._panels import panel_frame
 
-        recipe, snapshot = load_recipe(name), self._snapshot()
-        if as_of is None:
-            day = max(int(days[-1]) for days in release_days_by_column(recipe, snapshot))
-        else:
-            day = day_number(parse_date(as_of))
-        panel = build_panel(recipe, snapshot, day)
-        warn(*[PSEUDO_NOTICE] * panel.pseudo, *panel.remarks)
-        return panel.frame
+        return panel_frame(self._snapshot(), name, as_of, form, drop_outliers, layout)
 
     def replay(
         self,

@@ -46,8 +46,8 @@ def notices(records: Sequence[Record]) -> list[str]:
     found = [PSEUDO_NOTICE] * any(record.pseudo for record in records)
     if slow := [record.vintage for record in records if not record.converged]:
         found.append(
-            f"The chains have not converged in {len(slow)} of {len(records)} vintages "
-            f"({some(slow)}). Replay with more --draws."
+            f"The fit has not converged in {len(slow)} of {len(records)} vintages "
+            f"({some(slow)}). If it samples, replay with more --draws."
         )
     if failed := [record.vintage for record in records if record.error]:
         found.append(f"{len(failed)} of {len(records)} vintages failed: {some(failed)}.")

@@ -31,8 +31,8 @@ def refresh_named(
     for name in map(str, names):
         if recipe := _recipe_behind(name):
             targets.add_recipe(recipe, snapshot)
-        elif name.lower() in SOURCES:
-            targets.add_source(name.lower(), snapshot)
+        elif (source := name.lower().removesuffix(":*")) in SOURCES:
+            targets.add_source(source, snapshot)
         elif name.lower() == "reference":
             targets.add_references()
         elif ":" in name:

@@ -149,7 +149,7 @@ def test_compiled_kernels_are_cached():
 
 def test_the_public_surface_is_what_the_docs_promise():
     assert vintages.__all__ == ["Archive", "VintagesError", "VintagesWarning", "models"]
-    assert vintages.models.__all__ == ["Fit", "LongRunGrowth", "ModelError"]
+    assert vintages.models.__all__ == ["Factors", "Fit", "LongRunGrowth", "ModelError"]
     verbs = [name for name, _ in inspect.getmembers(vintages.Archive) if not name.startswith("_")]
     reading = ["estimates", "get", "history", "list", "panel", "search", "sql", "verify"]
     assert verbs == sorted([*reading, "import_", "refresh", "replay", "report", "run"])

@@ -12,7 +12,7 @@ from pandas.testing import assert_frame_equal
 from support import studies
 from vintages import Archive, VintagesError, VintagesWarning
 
-pytestmark = pytest.mark.filterwarnings("ignore:The chains have not converged")
+pytestmark = pytest.mark.filterwarnings("ignore:The fit has not converged")
 
 
 def counts(outcomes):
@@ -195,7 +195,7 @@ def test_an_unconverged_chain_is_flagged_in_every_output(ready, command):
     assert not ready.sql("FROM estimates")["converged"].any()
     assert ready.list(runs=True)["not_converged"].tolist() == [1]
     page = ready.report("growth")
-    assert "have not converged" in page.read_text()
+    assert "has not converged" in page.read_text()
     assert all("Not converged in 1 of 1" in svg.read_text() for svg in page.parent.glob("*.svg"))
 
 

@@ -14,7 +14,10 @@ from vintages_pipeline.formats.tables import decode
 from vintages_storage.errors import UsageError, VintagesError
 from vintages_storage.files import checksum
 
-SHIPPED = {"long-run-growth": "vintages_models.long_run_growth:LongRunGrowth"}
+SHIPPED = {
+    "long-run-growth": "vintages_models.long_run_growth:LongRunGrowth",
+    "factors": "vintages_models.factors:Factors",
+}
 
 
 @dataclass(frozen=True)

@@ -30,6 +30,7 @@ def replay(
     run = Run(snapshot.root, study.run_name, study.description())
     records: dict[datetime.date, Record] = {}
     statuses: dict[datetime.date, str] = {}
+    remarks: list[str] = []  # on the newest panel
     bar = _Bar(run.name, len(dates), progress)
 
     def finish(date: datetime.date, record: Record, status: str) -> None:
@@ -46,6 +47,7 @@ def replay(
                 run.save(record, {})
                 finish(date, record, "failed")
                 continue
+            remarks[:] = panel.remarks
             record = replace(record, panel=panel.checksum(), pseudo=panel.pseudo)
             if kept := _reusable(run, record):
                 finish(date, kept, "kept")
@@ -66,7 +68,7 @@ def replay(
             finish(job.vintage, record, "fitted")
 
     ordered = [records[date] for date in dates]
-    warn(*notices(ordered))
+    warn(*notices(ordered), *remarks)
     fields = ["converged", "pseudo", "seconds", "error"]
     columns = {
         "run": run.name,

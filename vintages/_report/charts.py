@@ -10,6 +10,7 @@ from matplotlib.ticker import NullFormatter
 
 from vintages_models.kernels.chains import MAX_R_HAT, MIN_EFFECTIVE_DRAWS
 
+from . import factor_charts
 from .drawing import (
     BLUE,
     GREY,
@@ -194,6 +195,8 @@ def revisions(material: Material) -> Iterator[Chart]:
 def other_quantities(material: Material) -> Iterator[Chart]:
     """The real-time history of whatever else a model yields."""
     has_growth = not material.real_time("long_run_growth").empty
+    if not material.real_time("number_of_factors").empty:
+        return
     others = material.history[~(material.history["quantity"].isin(_CHARTED) & has_growth)]
     groups = list(others.groupby(["quantity", "target"], sort=False))[:_MOST_OTHER_CHARTS]
     for number, ((quantity, target), rows) in enumerate(groups, 1):
@@ -239,6 +242,8 @@ SECTIONS = {
     "Long-run growth": [real_time, whole_history, vintage_paths],
     "Nowcasts and forecasts": [outlook, nowcasts],
     "The cycle": [volatility],
+    "Factors": [factor_charts.paths, factor_charts.scree, factor_charts.explained],
+    "The number of factors": [factor_charts.numbers],
     "Other estimates": [other_quantities],
     "Revisions": [revisions],
     "Diagnostics": [convergence],

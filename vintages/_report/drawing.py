@@ -51,6 +51,8 @@ class Chart:
     units: str
     caption: str
     figure: Figure
+    over_time: bool = True
+    left: float = 0.06  # the margin, as a share of the width
 
     def image(self, kind: str) -> bytes:
         buffer = io.BytesIO()
@@ -121,17 +123,10 @@ def finish(chart: Chart, material: Material, cut: str = "") -> Chart:
         bottom += 0.17
     entries: dict[str, Any] = {}
     for axes in figure.axes:
-        limits = axes.get_xlim()
-        for first, last in material.recessions:
-            start, end = _DATES.date2num([first, last])
-            if start < limits[1] and end > limits[0]:
-                axes.axvspan(start, end, color="#ececec", linewidth=0, zorder=0, label="Recession")
-        axes.set_xlim(limits)
+        if chart.over_time:
+            _dress_time_axis(axes, material)
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-        locator = _DATES.AutoDateLocator(minticks=4, maxticks=12)
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(_DATES.ConciseDateFormatter(locator, show_offset=False))
     figure.legend(
         list(entries.values()),
         list(entries),
@@ -143,5 +138,19 @@ def finish(chart: Chart, material: Material, cut: str = "") -> Chart:
         handlelength=1.5,
     )
     top = 1.2 if len(figure.axes) > 1 else 1.02
-    figure.subplots_adjust(0.06, (bottom + 0.35) / height, 0.98, 1 - top / height, hspace=0.22)
+    figure.subplots_adjust(
+        chart.left, (bottom + 0.35) / height, 0.98, 1 - top / height, hspace=0.22
+    )
     return chart
+
+
+def _dress_time_axis(axes: Axes, material: Material) -> None:
+    limits = axes.get_xlim()
+    for first, last in material.recessions:
+        start, end = _DATES.date2num([first, last])
+        if start < limits[1] and end > limits[0]:
+            axes.axvspan(start, end, color="#ececec", linewidth=0, zorder=0, label="Recession")
+    axes.set_xlim(limits)
+    locator = _DATES.AutoDateLocator(minticks=4, maxticks=12)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(_DATES.ConciseDateFormatter(locator, show_offset=False))

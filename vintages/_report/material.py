@@ -1,5 +1,6 @@
 """The numbers that a report shows, gathered from a run and its archive."""
 
+import contextlib
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from vintages_pipeline.documents import validated
 from vintages_pipeline.recipes.evaluation import Evaluation
 from vintages_pipeline.recipes.lines import Line
-from vintages_pipeline.recipes.panel import build_panel, release_days
+from vintages_pipeline.recipes.panel import build_panel, expanded, release_days
 from vintages_pipeline.recipes.recipe import Recipe
 from vintages_pipeline.recipes.transforms import described
 from vintages_storage.dates import END_OF_TIME, date_of, day_number, period_index
@@ -42,6 +43,7 @@ class Material:
     means: pd.Series
     columns: list[dict[str, str]]
     credits: list[str]
+    groups: dict[str, str]
     recessions: list[tuple[pd.Timestamp, pd.Timestamp]]
 
     @property
@@ -76,9 +78,11 @@ def gather(run: Run, snapshot: Snapshot) -> Material:
     history = _dated(run.table("estimates", fitted, where="current"))
     paths = _dated(run.table("estimates", [fitted[round(n)] for n in spread]))
     recipe = validated(Recipe, run.description["panel"], f"The panel of the run {run.name}")
+    days = [day_number(pd.Timestamp(record.vintage)) for record in fitted]
+    with contextlib.suppress(VintagesError):
+        recipe = expanded(recipe, snapshot, days[-1])
     target = paths["target"].iloc[0]
     column = recipe.columns.get(target)
-    days = [day_number(pd.Timestamp(record.vintage)) for record in fitted]
     known = {day: _column(recipe, snapshot, target, day) for day in days}
     means = {pd.Timestamp(date_of(d)): np.nanmean(line.values) for d, line in known.items() if line}
     columns, credits = _sources(recipe, snapshot, days)
@@ -94,6 +98,7 @@ def gather(run: Run, snapshot: Snapshot) -> Material:
         means=pd.Series(means, dtype=float),
         columns=columns,
         credits=credits,
+        groups={name: c.tags["group"] for name, c in recipe.columns.items() if "group" in c.tags},
         recessions=_recessions(snapshot, run.description.get("recessions", [])),
     )
 

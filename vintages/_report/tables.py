@@ -51,6 +51,21 @@ def headlines(material: Material) -> list[Headline]:
         found.insert(
             1, Headline(f"Long-run growth, {row['period']}", f"{_number(row['centre'])}%", detail)
         )
+    counts = material.latest("number_of_factors").set_index("target")["mean"]
+    shares = material.latest("explained_variance")["mean"]
+    if len(counts) and len(shares):
+        when = f"{material.newest:%Y-%m}"
+        found.append(Headline(f"Factors, {when}", f"{counts.iloc[0]:.0f}", f"by {counts.index[0]}"))
+        found.append(
+            Headline(
+                "Range of the methods",
+                f"{counts.min():.0f} to {counts.max():.0f}",
+                f"{len(counts)} of them",
+            )
+        )
+        found.append(
+            Headline("Variance explained", f"{shares.sum():.0%}", f"by {len(shares)} factors")
+        )
     if len(growth) and len(material.means):
         since = f"since {material.known.index[0]}"
         found.append(Headline("Historical mean", f"{_number(material.means.iloc[-1])}%", since))
@@ -60,6 +75,8 @@ def headlines(material: Material) -> list[Headline]:
 def latest_estimates(material: Material) -> list[Table]:
     rows = material.history[material.history["vintage"] == material.newest]
     is_growth = rows["quantity"].isin(GROWTH)
+    if not material.real_time("number_of_factors").empty:
+        return []
     rows = rows[is_growth] if is_growth.any() else rows
     cells = [
         [

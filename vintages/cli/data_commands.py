@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 from typer import Argument, Context, Option
 
-from .options import ArchivePath, AsOf, OutFile, OutFormat, open_archive, say, show
+from .options import ArchivePath, AsOf, Format, OutFile, OutFormat, open_archive, say, show
 
 app = typer.Typer()
 
@@ -107,12 +107,28 @@ def panel(
     context: Context,
     name: Annotated[str, Argument(help="A shipped panel, such as us, or a TOML file.")],
     as_of: AsOf = None,
+    panel_form: Annotated[
+        Literal["levels", "transformed", "balanced"] | None,
+        Option("--form", help="[default: transformed; levels in the fred-md layout]"),
+    ] = None,
+    drop_outliers: Annotated[
+        bool,
+        Option("--drop-outliers", help="Blank values 10 interquartile ranges from the median."),
+    ] = False,
+    layout: Annotated[
+        Literal["fred-md", "can-md"] | None, Option(help="Write CSV as this publisher does.")
+    ] = None,
     form: OutFormat = None,
     out: OutFile = None,
     archive: ArchivePath = None,
 ) -> None:
     """Build a panel from what was known on a date."""
-    show(open_archive(context, archive).panel(name, as_of=as_of), form, out, ".6g")
+    if layout and form not in (None, Format.csv):
+        raise typer.BadParameter("a publisher's layout is CSV.", param_hint="--format")
+    frame = open_archive(context, archive).panel(
+        name, as_of=as_of, form=panel_form, drop_outliers=drop_outliers, layout=layout
+    )
+    show(frame, Format.csv if layout else form, out, ".6g")
 
 
 @app.command()

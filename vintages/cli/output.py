@@ -52,7 +52,8 @@ def _format_of(out: Path | None) -> Format:
 
 def _plain(frame: pd.DataFrame) -> pd.DataFrame:
     """Periods as text, days without a time, and the index and the pseudo mark as columns."""
-    pseudo = frame.attrs.get("pseudo")
+    pseudo, frame = frame.attrs.get("pseudo"), frame.copy(deep=False)
+    frame.attrs = {}  # pandas would copy them for every column
     if isinstance(frame.columns, pd.DatetimeIndex):
         frame = frame.set_axis(frame.columns.strftime("%Y-%m-%d").rename(None), axis=1)
     frame = frame.reset_index(drop=not frame.index.name)
@@ -74,7 +75,11 @@ def _csv(frame: pd.DataFrame) -> str:
         # A spreadsheet would run such text as a formula.
         return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
-    texts = {name: frame[name].map(inert) for name in frame if frame[name].dtype.kind == "O"}
+    texts = {
+        name: pd.Series(map(inert, frame[name].tolist()), frame.index, object)
+        for name in frame
+        if frame[name].dtype.kind == "O"
+    }
     safe = frame.assign(**texts).rename(columns=inert)
     return str(safe.to_csv(index=False, lineterminator="\n"))
 
