@@ -28,23 +28,34 @@ def watch_memory(peaks):
         time.sleep(0.2)
 
 
-def measure_speed(archive):
-    def replay(*options):
-        return run_vintages("replay", "us-growth", "--archive", archive.path, *options)[0]
+def replay(archive, *options):
+    return run_vintages("replay", "us-growth", "--archive", archive.path, *options)[0]
 
-    def two_years(jobs):
-        name = f"scaling-{time.time_ns()}"
-        return replay("--from", "2012-01", "--to", "2013-12", "--jobs", jobs, "--name", name)
 
-    replay("--from", "2015-03", "--to", "2015-03", "--set", "outliers=false", "--name", "paper")
+def measure_whole(archive):
+    paper = "--from", "2015-03", "--to", "2015-03", "--set", "outliers=false", "--name", "paper"
+    replay(archive, *paper)
     peaks = {}
     threading.Thread(target=watch_memory, args=(peaks,), daemon=True).start()
-    whole = replay("--from", "2000-01", "--jobs", 2)
+    whole = replay(archive, "--from", "2000-01", "--jobs", 2)
     print(f"whole replay, two workers: {whole / 60:.1f} min")
     print(f"largest process: {max(peaks.values()) / 1e6:.0f} MB")
-    print(f"run again: {replay('--from', '2000-01'):.1f} s")
-    one, two = two_years(1), two_years(2)
-    print(f"24 vintages: one worker {one:.0f} s, two {two:.0f} s, ratio {one / two:.2f}")
+    print(f"run again: {replay(archive, '--from', '2000-01'):.1f} s")
+
+
+def measure_scaling(archive):
+    """Two workers run before and after the one, so that a drift in the machine's speed cancels."""
+
+    def four_years(jobs):
+        name = f"scaling-{time.time_ns()}"
+        span = "--from", "2012-01", "--to", "2015-12"
+        return replay(archive, *span, "--jobs", jobs, "--name", name)
+
+    before, one, after = map(four_years, (2, 1, 2))
+    print(
+        f"48 vintages: one worker {one:.0f} s, two {before:.0f} and {after:.0f} s, "
+        f"ratio {2 * one / (before + after):.2f}"
+    )
 
 
 def describe_results(archive):
@@ -74,7 +85,8 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         archive = Archive(sys.argv[1] if sys.argv[1:] else scratch)
         archive.import_(reference_data() / folder for folder in US_FOLDERS)
-        measure_speed(archive)
+        measure_scaling(archive)
+        measure_whole(archive)
         describe_results(archive)
 
 

@@ -110,11 +110,26 @@ def test_canadian_growth_on_a_can_md_release_and_pseudo_gdp(archive, reference_d
     assert path["1965-01"] > 4 > 2.6 > path["2023-02"] > 1
 
 
-def test_us_factors_keep_their_meaning_from_vintage_to_vintage(us_archive):
-    us_archive.replay("us-factors", start="2019-01", end="2019-04", name="few")
-    paths = us_archive.sql("FROM estimates WHERE run = 'few' AND quantity = 'factor'")
-    wide = paths.pivot_table("mean", "period", ["target", "vintage"]).dropna()
-    for name in wide.columns.levels[0]:
-        assert wide[name].corr().min().min() > 0.9
-    counts = us_archive.estimates("few", quantity="number_of_factors")
-    assert counts.groupby("vintage")["target"].nunique().tolist() == [7] * 4
+def test_us_factors_keep_their_meaning_and_later_vintages_change_no_earlier_one(us_archive):
+    def stored(run):
+        return us_archive.sql(
+            "SELECT * EXCLUDE run FROM estimates WHERE run = ? ORDER BY ALL", [run]
+        )
+
+    def least_likeness(rows):
+        paths = rows[rows["quantity"] == "factor"]
+        wide = paths.pivot_table("mean", "period", ["target", "vintage"]).dropna()
+        return min(wide[f].corrwith(wide[f].shift(axis=1)).min() for f in wide.columns.levels[0])
+
+    spans = {"whole": [("1999-08", "2001-01")], "parts": [("2000-07", "2001-01")]}
+    spans["parts"].append(("1999-08", "2000-06"))
+    spans["early"] = spans["parts"][1:]
+    for name, pieces in spans.items():
+        for start, end in pieces:
+            us_archive.replay(
+                "us-factors", start=start, end=end, name=name, settings={"methods": []}
+            )
+    whole, early = stored("whole"), stored("early")
+    assert least_likeness(whole) > 0.5  # a swap gives about 0, and a flip -1
+    assert whole.equals(stored("parts"))
+    assert whole[: len(early)].equals(early)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,6 +7,7 @@ from scipy.signal import lfilter
 from statsmodels.multivariate.pca import PCA
 
 from vintages.models import Factors, ModelError
+from vintages_models.factors.alignment import aligned
 from vintages_models.factors.balancing import balanced, without_outliers
 from vintages_models.factors.components import standardised
 from vintages_models.factors.counting import METHODS
@@ -76,11 +79,19 @@ def test_factors_loadings_and_shares_agree_with_statsmodels():
 def test_a_factor_keeps_its_place_and_sign_when_another_outgrows_it():
     sizes = np.where(np.arange(400)[:, None] < 200, [2.0, 1.0], [1.0, 3.0])
     frame, _ = simulated(2, shocks=2, periods=400, sizes=sizes)
-    model = Factors(factors=2, methods=[], anchor_years=10)
-    early, late = (table(model.fit(frame[:end]), "factor") for end in (200, 400))
-    shares = table(model.fit(frame), "explained_variance").iloc[0]
+    model = Factors(factors=2, methods=[])
+    early, late = model.fit(-frame[:200]), model.fit(frame)
+    matched = replace(late, estimates=aligned(late.estimates, early.estimates))
+    assert aligned(matched.estimates, early.estimates) is matched.estimates
+
+    factors, shares = table(matched, "factor"), table(matched, "explained_variance").iloc[0]
     assert shares["F2"] > shares["F1"]
-    assert (early.corrwith(late) > 0.5**0.5).all()  # so each is more like itself than the other
+    # Each is more like its earlier self than like the other.
+    assert (table(early, "factor").corrwith(factors) > 0.5**0.5).all()
+    for name in factors:
+        correlation = np.corrcoef(frame["x7"], factors[name])[0, 1]
+        assert table(matched, "loading")[f"{name}/x7"].item() == pytest.approx(correlation)
+        assert table(matched, "marginal_r2")[f"{name}/x7"].item() == pytest.approx(correlation**2)
 
 
 def test_the_outlier_rule_blanks_only_the_wild_value():

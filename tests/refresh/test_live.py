@@ -29,6 +29,13 @@ def test_a_refresh_succeeds_and_a_second_finds_nothing(archive, name):
     assert set(archive.refresh(name)["status"]) <= {"unchanged"}
 
 
+@pytest.mark.parametrize("name", ["canada", "can-qd", "can-md:*"])
+def test_the_canadian_series_exist(archive, name):
+    summary = archive.refresh(name)
+    failed = summary[summary["status"] == "failed"]
+    assert failed.empty, failed.to_string()
+
+
 def test_fred_md_has_payrolls_as_first_published(archive):
     archive.refresh("fred-md")
     assert values_of(archive.get("PAYEMS", as_of="2009-02"))["2009-01"] == 134_580

@@ -18,7 +18,8 @@ def _r_squared(material: Material) -> pd.DataFrame:
     if rows.empty:
         return pd.DataFrame()
     parts = rows["target"].str.partition("/")
-    return rows.pivot_table("mean", parts[2], parts[0], sort=False)
+    named = rows.assign(factor=parts[0], series=parts[2])
+    return named.pivot_table("mean", "series", "factor", sort=False)
 
 
 def paths(material: Material) -> Iterator[Chart]:
@@ -55,7 +56,8 @@ def paths(material: Material) -> Iterator[Chart]:
             )
         caption = (
             "Blue is each vintage's estimate for its last period, from a ragged edge that the EM "
-            "algorithm has filled. Orange is the newest vintage's estimate of the same periods."
+            "algorithm has filled. Orange is the newest vintage's estimate of the same periods. "
+            "Factors of like size can slowly rotate into each other over the years."
         )
         title = f"Factors {names[0]} to {names[-1]} in real time"
         yield finish(
@@ -73,7 +75,7 @@ def scree(material: Material) -> Iterator[Chart]:
     axes.plot(ranks, shares.cumsum(), "o-", color=ORANGE, markersize=4, label="Together")
     axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
     axes.set_xticks(ranks)
-    caption = "The components are in order of size here; the factors keep their early order."
+    caption = "The components are in order of size here; factors keep their earlier order."
     units = f"Share of the panel's variance, {material.newest:%B %Y}"
     yield finish(Chart("scree", "Scree plot", units, caption, figure, over_time=False), material)
 

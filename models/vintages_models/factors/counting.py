@@ -7,12 +7,14 @@ first four count static factors, and the last three the shocks that drive them.
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..kernels.compiled import Floats
 from .components import directions, eigenvalues, standardised
 
 _VAR_LAGS = 2
 _SUBSAMPLES = 10
+_DRAWS = 11
 _CONSTANTS = np.arange(1, 501) / 100
 
 
@@ -34,13 +36,15 @@ def _nested_sizes(series: int) -> list[int]:
     return sorted(set(np.linspace(0.75 * series, series, _SUBSAMPLES).round().astype(int).tolist()))
 
 
-def _shuffled(values: Floats) -> Floats:
-    """So that a nested subsample does not lose one kind of series. The order is always the same."""
-    return values[:, np.random.default_rng(0).permutation(values.shape[1])]
+def _shuffled(values: Floats, seed: int = 0) -> Floats:
+    """So that a nested subsample does not lose one kind of series."""
+    return values[:, np.random.default_rng(seed).permutation(values.shape[1])]
 
 
-def _second_stable_choice(residuals: Sequence[Floats], penalties: Sequence[float]) -> int:
-    """Raise the penalty until all subsamples agree on fewer than the most, for a little while."""
+def _second_stable_choice(
+    residuals: Sequence[Floats], penalties: Sequence[float], steps: int = 1
+) -> int:
+    """Raise the penalty until all subsamples agree on fewer than the most, for so many steps."""
     counts = np.arange(len(residuals[0]))
     choices = np.array(
         [
@@ -49,18 +53,25 @@ def _second_stable_choice(residuals: Sequence[Floats], penalties: Sequence[float
         ]
     )
     agreed = (choices == choices[-1]).all(axis=0) & (choices[-1] < counts[-1])
-    stable = agreed[:-1] & agreed[1:] & (np.diff(choices[-1]) == 0)
+    runs = sliding_window_view(np.where(agreed, choices[-1], -1), steps + 1)
+    stable = (runs == runs[:, :1]).all(axis=1) & (runs[:, 0] >= 0)
     return int(choices[-1][stable.argmax() if stable.any() else -1])
 
 
 def alessi_barigozzi_capasso(values: Floats, most: int) -> int:
-    """Bai and Ng's IC_p1, with its penalty tuned on subsamples (2010)."""
-    (periods, series), values = values.shape, _shuffled(values)
-    sizes = _nested_sizes(series)
-    return _second_stable_choice(
-        [_log_residuals(eigenvalues(values[:, :n]), most) for n in sizes],
-        [(n + periods) / (n * periods) * np.log(n * periods / (n + periods)) for n in sizes],
-    )
+    """Bai and Ng's IC_p1, with its penalty tuned on subsamples (2010).
+
+    Which series the subsamples drop can decide the answer, so it is the median of several draws.
+    """
+    periods, sizes = len(values), _nested_sizes(values.shape[1])
+    penalties = [(n + periods) / (n * periods) * np.log(n * periods / (n + periods)) for n in sizes]
+    choices = [
+        _second_stable_choice(
+            [_log_residuals(eigenvalues(shuffled[:, :n]), most) for n in sizes], penalties, steps=5
+        )
+        for shuffled in (_shuffled(values, seed) for seed in range(_DRAWS))
+    ]
+    return int(np.median(choices))
 
 
 def onatski(values: Floats, most: int) -> int:

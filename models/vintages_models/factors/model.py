@@ -7,11 +7,9 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator
-from scipy.optimize import linear_sum_assignment
 
 from ..calendar import month_of, monthly_grid
 from ..errors import ModelError
-from ..kernels.compiled import Floats
 from ..results import QUANTILES, Fit
 from ..settings import Settings
 from .balancing import balanced, usable_window, without_outliers
@@ -27,8 +25,8 @@ class Factors(Settings):
 
         x[t] = loadings f[t] + e[t]
 
-    The factors have unit variance. Their order and signs follow those of the panel's early
-    years, so that they mean the same from one vintage to the next.
+    The factors have unit variance, come largest first, and point the way that their larger
+    loadings do. A replay then matches them to the vintage before.
     """
 
     revision: ClassVar[int] = 1
@@ -38,7 +36,6 @@ class Factors(Settings):
     methods: tuple[str, ...] = tuple(METHODS)
     drop_outliers: bool = True
     start: str | None = None
-    anchor_years: int = Field(20, ge=3)
 
     @field_validator("methods", mode="before")
     @classmethod
@@ -69,8 +66,8 @@ class Factors(Settings):
             )
         filled = balanced(without_outliers(frame) if self.drop_outliers else frame)
         values = standardised(filled.frame.to_numpy())
-        per_year = 12 if frame.index.freqstr == "M" else 4
-        leading = _anchored(values, self.factors, self.anchor_years * per_year)
+        leading = directions(values.T @ values, self.factors)
+        leading *= np.where((leading * np.abs(leading)).sum(axis=0) < 0, -1, 1)
         factors = standardised(values @ leading)
         loadings = values.T @ factors / len(values)
 
@@ -99,21 +96,6 @@ class Factors(Settings):
         return Fit(
             pd.concat([t for t in tables if len(t)], ignore_index=True), pd.DataFrame([checks])
         )
-
-
-def _anchored(values: Floats, count: int, early: int) -> Floats:
-    """The leading directions, each in the place and sign of the early years' most like it.
-
-    Every vintage holds those years, so independent fits agree without seeing each other. An
-    early direction points the way in which its largest loadings do.
-    """
-    leading = directions(values.T @ values, count)
-    opening = standardised(values[:early])
-    anchors = directions(opening.T @ opening, count)
-    anchors *= np.where((anchors**3).sum(axis=0) < 0, -1, 1)
-    likeness = anchors.T @ leading
-    places, order = linear_sum_assignment(likeness**2, maximize=True)
-    return np.asarray(leading[:, order] * np.where(likeness[places, order] < 0, -1, 1))
 
 
 def _rows(
