@@ -46,7 +46,9 @@ def test_every_format_keeps_every_digit(archive, command):
     assert json.loads(command("get", "x", "--format", "json").out) == [expected]
     for name in ("a.csv", "a.parquet"):
         assert command("get", "x", "--out", name) == (0, "", "")
-    assert pd.read_csv("a.csv", float_precision="round_trip").to_dict("records") == [expected]
+    assert pd.read_csv("a.csv", engine="pyarrow", dtype={"vintage": str}).to_dict("records") == [
+        expected
+    ]
     assert pd.read_parquet("a.parquet").astype({"vintage": str}).to_dict("records") == [expected]
 
 

@@ -86,7 +86,8 @@ def test_the_uk_demo_data_are_ninety_true_vintages(archive):
     assert archive.list()["vintages"].tolist() == [90, 90]
     panel = archive.panel("uk", as_of="2020-09")
     assert (str(panel.index[-1]), panel.attrs["pseudo"]) == ("2020Q2", False)
-    levels = frame.query("series == 'boe:gdpkp' and vintage == '2020-09-30'").sort_values("period")
+    wanted = (frame["series"] == "boe:gdpkp") & (frame["vintage"] == "2020-09-30")
+    levels = frame[wanted].sort_values("period")
     growth = 100 * ((1 + levels["value"].pct_change()) ** 4 - 1)
     assert panel["gdp"].tolist() == pytest.approx(growth.tolist()[1:])
 

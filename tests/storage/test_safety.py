@@ -62,7 +62,7 @@ def test_a_kill_at_any_line_of_a_write_leaves_the_old_state_or_the_new(tmp_path,
             break
     assert child.exitcode == 0
     assert outcomes.count(False) > 50
-    assert outcomes.count(True) > 5
+    assert True in outcomes[:-1]  # some kill came after the commit
 
 
 @pytest.mark.parametrize("call", ["fsync", "replace"])

@@ -18,7 +18,8 @@ _DERIVED = re.compile(r"(tr_can_[mq]d|balanced).*", re.IGNORECASE)
 
 
 def recognises(header: list[str], following: list[list[str]]) -> bool:
-    return "Date" in header[:2] and "GDP_new" in header
+    headings = [heading.lower() for heading in header]
+    return "date" in headings[:2] and "gdp_new" in headings
 
 
 def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
@@ -37,7 +38,7 @@ def read(tables: list[Table], origin: Origin, options: Options) -> Contents:
             "LCDMA_April_2022, or give --vintage."
         )
     table = tables[0]
-    skip = table.header.index("Date")  # the row numbers
+    skip = int(table.header[0].lower() != "date")  # the row numbers
     body = table.body.iloc[:, skip:]
     table = replace(
         table, header=table.header[skip:], body=body.set_axis(range(body.shape[1]), axis=1)
