@@ -19,7 +19,8 @@ def test_the_demo_runs_after_an_install(tmp_path, route):
         subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", "dist", CHECKOUT], check=True)
         (requirement,) = tmp_path.glob("dist/*.whl")
     else:
-        requirement = f"vintages[uk] @ git+{CHECKOUT.as_uri()}"
+        address = CHECKOUT.as_uri().replace("file://", "file://localhost")  # older pips need a host
+        requirement = f"vintages[uk] @ git+{address}"
     subprocess.run([*pip, "install", requirement], check=True)
     printed = subprocess.check_output([scripts / "vintages", "demo"], text=True)
     print(printed)
