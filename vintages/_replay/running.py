@@ -17,7 +17,6 @@ from vintages_storage.runs import Record, Run
 from vintages_storage.snapshot import Snapshot
 
 from .._flags import notices, warn
-from .aligning import align_factors
 from .job import Job
 from .study import Study
 from .workers import run_jobs
@@ -68,6 +67,8 @@ def replay(
             run.save(record, result.tables)
             finish(job.vintage, record, "fitted")
         if study.model.reference == "factors":
+            from .aligning import align_factors  # loads numba, which other replays may not need
+
             align_factors(run)
 
     ordered = [records[date] for date in dates]
