@@ -1,16 +1,21 @@
-"""Put a user's frame on a monthly grid, with each quarter's value in its last month."""
+"""Put a user's frame on a monthly grid, with a longer period's value in its last month."""
+
+import datetime
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
 from .errors import ModelError
 
+AsOf = datetime.date | str | None
 
-def monthly_grid(data: pd.DataFrame) -> tuple[pd.DataFrame, set[str]]:
-    """The frame on consecutive months, and the names of its quarterly columns.
+
+def monthly_grid(data: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, int]]:
+    """The frame on consecutive months, and the months in each column's period.
 
     A column is quarterly when all its values fall in the same month of their quarters, as
-    with dates on a quarter's first day or its last.
+    with dates on a quarter's first day or its last, and annual likewise.
     """
     if not isinstance(data, pd.DataFrame):
         raise ModelError(f"A model takes a pandas DataFrame, not a {type(data).__name__}.")
@@ -22,24 +27,61 @@ def monthly_grid(data: pd.DataFrame) -> tuple[pd.DataFrame, set[str]]:
     months = _months(data.index).asi8
     data = data.copy(deep=False)
     data.attrs = {}  # pandas would copy them for every column
-    columns, quarterly = [], set()
+    columns, spans = [], {}
     for position, name in enumerate(names):
         values = _numbers(data.iloc[:, position], name)
         held = ~np.isnan(values)
         own = months[held]
-        if len(own) > 2 and not np.ptp(own % 12):
-            raise ModelError(f"Column {name} is annual; give monthly or quarterly series.")
-        if len(own) > 1 and not np.ptp(own % 3):
-            quarterly.add(name)
-            own = own // 3 * 3 + 2
-        columns.append((own, values[held]))
+        fitting = (
+            n for n, fewest in ((12, 3), (3, 2)) if len(own) >= fewest and not np.ptp(own % n)
+        )
+        spans[name] = span = next(fitting, 1)
+        columns.append((own // span * span + span - 1, values[held]))
     if not (ends := [end for own, _ in columns if len(own) for end in (own.min(), own.max())]):
         raise ModelError("The frame holds no values.")
     grid = np.arange(min(ends), max(ends) + 1)
     matrix = np.full((len(grid), len(names)), np.nan)
     for position, (own, values) in enumerate(columns):
         matrix[own - grid[0], position] = values
-    return pd.DataFrame(matrix, pd.PeriodIndex.from_ordinals(grid, freq="M"), names), quarterly
+    return pd.DataFrame(matrix, pd.PeriodIndex.from_ordinals(grid, freq="M"), names), spans
+
+
+def own_grid(data: pd.DataFrame, as_of: object) -> tuple[pd.DataFrame, pd.Period]:
+    """The frame at the frequency of its finest column, and the month of the fit."""
+    frame, spans = monthly_grid(data)
+    month = month_of(as_of, data, frame)
+    return coarsened(frame, min(spans.values())), month
+
+
+def one_series(
+    data: pd.DataFrame, name: str | None, as_of: object, fewest: int
+) -> tuple[pd.Series, pd.Period]:
+    """A column, by default the first, at its own frequency; and the month of the fit."""
+    frame, spans = monthly_grid(data)
+    name = name or frame.columns[0]
+    require_columns(frame, [name])
+    series = coarsened(frame, spans[name])[name]
+    if series.count() < fewest:
+        raise ModelError(
+            f"Column {name} has {series.count()} values; the model needs at least {fewest}."
+        )
+    return series[series.first_valid_index() : series.last_valid_index()], month_of(
+        as_of, data, frame
+    )
+
+
+def coarsened(frame: pd.DataFrame, span: int) -> pd.DataFrame:
+    """The rows of a monthly grid that end periods of so many months."""
+    kept = frame[frame.index.month % span == 0]
+    return kept.set_axis(kept.index.asfreq({1: "M", 3: "Q", 12: "Y"}[span]))
+
+
+def require_columns(frame: pd.DataFrame, names: Iterable[str]) -> None:
+    if absent := [name for name in names if name not in frame]:
+        shown = ", ".join(frame.columns[:30]) + " and more" * (frame.shape[1] > 30)
+        raise ModelError(
+            f"The settings name the column {absent[0]}, but the data have only {shown}."
+        )
 
 
 def month_of(as_of: object, data: pd.DataFrame, grid: pd.DataFrame) -> pd.Period:

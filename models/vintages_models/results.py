@@ -1,13 +1,17 @@
 """What every model returns."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
-
-from .kernels.compiled import Floats
+from scipy.special import ndtr, ndtri
 
 QUANTILES = {"q05": 0.05, "q16": 0.16, "q50": 0.5, "q84": 0.84, "q95": 0.95}
+# A stored density is its quantiles at these normal scores. They are part of the run's format.
+KNOTS = np.array([-3, -2.5, *np.arange(-8, 9) / 4, 2.5, 3])
+PREDICTIONS = ("backcast", "nowcast", "forecast")
 
 
 @dataclass(frozen=True)
@@ -15,12 +19,15 @@ class Fit:
     """A model's results on one panel.
 
     `estimates` has the columns `quantity, target, period, mean, sd, q05, q16, q50, q84, q95`
-    and `current`, which marks the rows that make up a run's real-time history.
+    and `current`, which marks the rows that make up a run's real-time history. A prediction
+    may also have a `density`, and a `span`: the number of periods that it is the average of.
     `diagnostics` has `parameter, mean, draws, ess, r_hat, converged`; no sampler, no rows.
+    `weights` has `target, column, weight` for the targets that are weighted sums of columns.
     """
 
     estimates: pd.DataFrame
     diagnostics: pd.DataFrame = field(default_factory=pd.DataFrame)
+    weights: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def converged(self) -> bool:
@@ -31,23 +38,65 @@ class Fit:
         return f"Fit({', '.join(self.estimates['quantity'].unique())}{state})"
 
 
-def summarise(
-    quantity: str, target: str, periods: pd.PeriodIndex, draws: Floats, current: pd.PeriodIndex
-) -> pd.DataFrame:
-    """Rows of `Fit.estimates` from draws of shape (..., periods)."""
-    ordered = np.ascontiguousarray(draws.reshape(-1, len(periods)).T)
+def statistics(draws: np.ndarray, density: bool) -> dict[str, Any]:
+    """The columns that describe each column of `draws`."""
+    ordered = np.array(draws.reshape(-1, draws.shape[-1]).T, float, order="C")
     ordered.sort()  # several times faster than np.quantile's partitions
-    positions = np.array(list(QUANTILES.values())) * (ordered.shape[1] - 1)
-    below, above = (ordered[:, ends(positions).astype(int)] for ends in (np.floor, np.ceil))
-    quantiles = below + (above - below) * (positions % 1)
-    return pd.DataFrame(
-        {
-            "quantity": quantity,
-            "target": target,
-            "period": periods.astype(str),
-            "mean": ordered.mean(axis=1),
-            "sd": ordered.std(axis=1),
-            **dict(zip(QUANTILES, quantiles.T, strict=True)),
-            "current": periods.isin(current),
-        }
-    )
+
+    def quantiles(levels: Any) -> np.ndarray:
+        positions = np.array(levels) * (ordered.shape[1] - 1)
+        below, above = (ordered[:, ends(positions).astype(int)] for ends in (np.floor, np.ceil))
+        return np.asarray(below + (above - below) * (positions % 1))
+
+    return {
+        "mean": ordered.mean(axis=1),
+        "sd": ordered.std(axis=1),
+        **dict(zip(QUANTILES, quantiles(list(QUANTILES.values())).T, strict=True)),
+        **({"density": list(quantiles(ndtr(KNOTS)))} if density else {}),
+    }
+
+
+def summarise(
+    quantity: str, target: str | Sequence[str], period: Any, draws: np.ndarray, current: Any
+) -> pd.DataFrame:
+    """Rows of `Fit.estimates` from draws of shape (..., rows)."""
+    return _rows(quantity, target, period, statistics(draws, quantity in PREDICTIONS), current)
+
+
+def point_rows(
+    quantity: Any, target: str | Sequence[str], period: Any, mean: Any, current: Any = True
+) -> pd.DataFrame:
+    return normal_rows(quantity, target, period, mean, np.nan, current)
+
+
+def normal_rows(
+    quantity: Any,
+    target: str | Sequence[str],
+    period: Any,
+    mean: Any,
+    sd: Any,
+    current: Any = True,
+) -> pd.DataFrame:
+    centre = np.atleast_1d(np.asarray(mean, float))
+    bands = {name: centre + ndtri(level) * np.asarray(sd) for name, level in QUANTILES.items()}
+    return _rows(quantity, target, period, {"mean": centre, "sd": sd, **bands}, current)
+
+
+def kinds_of(periods: pd.PeriodIndex, month: pd.Period) -> np.ndarray:
+    """Whether each period is a backcast, the nowcast or a forecast, seen from a month."""
+    side = np.sign(periods.asi8 - month.asfreq(periods.freq).ordinal)
+    return np.asarray(np.array(PREDICTIONS)[side + 1])
+
+
+def weight_rows(aggregates: Mapping[str, pd.Series]) -> pd.DataFrame:
+    rows = [(name, *pair) for name, weights in aggregates.items() for pair in weights.items()]
+    return pd.DataFrame(rows, columns=["target", "column", "weight"])
+
+
+def _rows(
+    quantity: Any, target: Any, period: Any, columns: dict[str, Any], current: Any
+) -> pd.DataFrame:
+    text = period.astype(str) if isinstance(period, pd.PeriodIndex) else period
+    labels = {"quantity": quantity, "target": target}
+    labels["period"] = str(text) if isinstance(text, pd.Period) else text
+    return pd.DataFrame({**labels, **columns, "current": current})

@@ -1,10 +1,21 @@
 """The base of every shipped model: checked, immutable settings."""
 
-from typing import Any
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+import pandas as pd
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from .errors import ModelError
+
+Item = TypeVar("Item")
+Positive = Annotated[float, Field(gt=0)]
+Count = Annotated[int, Field(ge=1)]
+PeriodText = Annotated[str, BeforeValidator(lambda given: str(pd.Period(str(given))))]
+# A single value stands for a list of one.
+Several = Annotated[
+    tuple[Item, ...],
+    BeforeValidator(lambda given: [given] if isinstance(given, (str, int, float)) else given),
+]
 
 
 class Settings(BaseModel):

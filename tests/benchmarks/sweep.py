@@ -16,14 +16,14 @@ from benchmarks.measuring import race, seconds
 from support.economies import SHARED_TREND, simulate
 from support.peers import statsmodels_system
 from vintages.models import LongRunGrowth
-from vintages_models.calendar import monthly_grid
 from vintages_models.kernels.variates import new_stream
+from vintages_models.long_run_growth.preparation import prepare
 from vintages_models.long_run_growth.sampler import Sampler
 
 
 def warm_sampler(outliers):
     model = LongRunGrowth(trends=SHARED_TREND, outliers=outliers)
-    problem, *_ = model._standardise(*monthly_grid(simulate(0, months=820, monthly=24).data))
+    problem = prepare(model, simulate(0, months=820, monthly=24).data, None).problem
     sampler = Sampler(problem, new_stream(0))
     for step in sampler.steps() * 200:
         step()

@@ -15,6 +15,9 @@ SWITCHES = [
     {"outlier_dof": None, "stochastic_volatility": False, "drifting_trend": False},
     {"outlier_dof": 4, "stochastic_volatility": False},
     {"outlier_dof": None},
+    {"loading_lags": 2},
+    {"restrictions": (np.array([[0, 1.0, 0, -2, 0]]), np.array([0.0]))},
+    {"restrictions": (np.array([[1, 1.0, 1, 0, 0], [0, 1, 0, 1, 1]]), np.array([0.5, 1]))},
 ]
 
 

@@ -107,7 +107,7 @@ def test_diagnostics_know_an_autoregressions_effective_size_and_chains_that_diff
 def test_summaries_agree_with_numpy():
     draws = np.random.default_rng(0).gamma(2, size=(2, 101, 3))
     periods = pd.period_range("2000-01", periods=3, freq="M")
-    table = summarise("q", "t", periods, draws, periods[2:])
+    table = summarise("q", "t", periods, draws, periods == periods[2])
     expected = np.quantile(draws, list(QUANTILES.values()), axis=(0, 1)).T
     np.testing.assert_allclose(table[list(QUANTILES)], expected)
     np.testing.assert_allclose(table["sd"], draws.std(axis=(0, 1)))

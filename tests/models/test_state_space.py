@@ -17,7 +17,7 @@ from vintages_models.long_run_growth.sampler import Sampler
 DRAWS = 20_000
 
 
-def random_system(blocks, lags, missing, periods=30, series=3):
+def random_system(blocks, lags, missing, periods=30, series=3, order=2):
     rng = np.random.default_rng(blocks)
     values = rng.normal(size=(periods, series))
     if missing == "some":
@@ -26,13 +26,15 @@ def random_system(blocks, lags, missing, periods=30, series=3):
         values[np.arange(periods) % 3 != 1] = np.nan
     elif missing == "all":
         values[:] = np.nan
-    system = state_space.blank_system(blocks, lags, values)
+    system = state_space.blank_system(blocks, lags, values, order)
     system.lag1[:, :blocks] = rng.uniform(-0.5, 0.9, (periods, blocks))
     system.lag2[:, :blocks] = rng.uniform(-0.3, 0.1, (periods, blocks))
     system.variance[:, :blocks] = rng.uniform(0.2, 2, (periods, blocks))
     design = rng.normal(size=(series, lags, blocks)) * (rng.random((series, 1, blocks)) < 0.7)
     design[:, 0, 0] = 1
     system.design.reshape(series, lags, -1)[:, :, :blocks] = design
+    further = system.further.reshape(periods, order - 2, system.lag1.shape[1])
+    further[..., :blocks] = rng.uniform(-0.1, 0.1, (periods, order - 2, blocks))
     system.noise[:, 1:] = rng.uniform(0.1, 1, (periods, series - 1))  # the first is exact
     return system
 
@@ -44,9 +46,9 @@ def assert_draws_match(draws, mean, variance):
 
 
 @pytest.mark.parametrize("missing", ["none", "some", "quarterly", "all"])
-@pytest.mark.parametrize(("blocks", "lags"), [(6, 5), (10, 3)])
-def test_filter_and_draws_agree_with_statsmodels(blocks, lags, missing):
-    system = random_system(blocks, lags, missing)
+@pytest.mark.parametrize(("blocks", "lags", "order"), [(6, 5, 2), (10, 3, 2), (6, 5, 4)])
+def test_filter_and_draws_agree_with_statsmodels(blocks, lags, order, missing):
+    system = random_system(blocks, lags, missing, order=order)
     expected = statsmodels_system(system).ssm.smooth()
     gains, watched = state_space.blank_gains(system), np.eye(blocks, system.lag1.shape[1])
     moments = np.zeros((len(system.values), blocks, 2))

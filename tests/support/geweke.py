@@ -11,7 +11,7 @@ import numpy as np
 
 from vintages_models.kernels.variates import new_stream
 from vintages_models.long_run_growth.problem import Priors, Problem
-from vintages_models.long_run_growth.sampler import Sampler
+from vintages_models.long_run_growth.variants import start_sampler
 
 MONTHS, CARRIED, COLUMNS = 26, 3, 6
 FACTOR = CARRIED
@@ -51,6 +51,15 @@ def draw_parameters(rng, problem):
                 break
     loadings = rng.normal(0, p.loading_variance**0.5, COLUMNS)
     loadings[[0, FACTOR]] = 1, 0
+    lagged = np.zeros((problem.loading_lags, COLUMNS))
+    if len(lagged):
+        sd = p.minnesota_variance**0.5 / np.arange(1, len(lagged) + 2)
+        loadings[4:], *rest = rng.normal(np.eye(len(sd), 1), sd[:, None], (len(sd), 2))
+        lagged[:, 4:] = rest
+    if problem.restrictions:
+        matrix, values = problem.restrictions
+        miss = matrix @ np.delete(loadings, FACTOR) - values
+        loadings[[1, 2, 4, 5]] -= np.linalg.pinv(matrix[:, 1:]) @ miss
     steps = p.volatility_scale / rng.chisquare(p.volatility_dof, COLUMNS)
     moves = rng.normal(0, np.sqrt(steps), (MONTHS, COLUMNS)) * problem.stochastic_volatility
     moves[0] = rng.normal(0, p.volatility_level_variance**0.5, COLUMNS)
@@ -58,6 +67,7 @@ def draw_parameters(rng, problem):
     return SimpleNamespace(
         ar=ar,
         loadings=loadings,
+        lagged=lagged,
         steps=steps,
         log_variance=moves.cumsum(axis=0),
         scales=rng.chisquare(dof, moves.shape) / dof if dof else np.ones(moves.shape),
@@ -72,15 +82,18 @@ def draw_paths(rng, world):
     moves = noise[:, :2] * np.sqrt(world.trend_variance)
     moves[0] = noise[0, :2] * PRIORS.initial_trend_variance**0.5
     world.trends = moves.cumsum(axis=0)
-    errors = np.zeros((MONTHS + 2, COLUMNS))
+    errors, common = np.zeros((MONTHS + 2, COLUMNS)), np.zeros((MONTHS, COLUMNS))
     for t in range(MONTHS):
         errors[t + 2] = world.ar[0] * errors[t + 1] + world.ar[1] * errors[t] + shocks[t]
+        common[t] = world.loadings * errors[t + 2, FACTOR]
+        for lag, loadings in enumerate(world.lagged, 1):
+            common[t] += loadings * errors[t + 2 - lag, FACTOR]
         for i in (4, 5):  # an indicator is zero until it starts
             if t < FIRST[i]:
-                errors[t + 2, i] = -world.loadings[i] * errors[t + 2, FACTOR]
+                errors[t + 2, i] = -common[t, i]
     world.errors = errors[2:]
     world.factor = world.errors[:, FACTOR]
-    monthly = world.errors + np.outer(world.factor, world.loadings)
+    monthly = world.errors + common
     world.indicators = monthly[:, 4:] * (SHOCK_SD[:, 4:] > 0)
     growth = monthly[:, :CARRIED] + world.trends @ TREND_LOADINGS.T
     summed = [np.convolve(growth[:, i], WEIGHTS[:, i])[:MONTHS] for i in range(CARRIED)]
@@ -95,6 +108,7 @@ def put(sampler, world):
         world.log_variance,
         world.scales,
     )
+    sampler.loading[1:, :COLUMNS] = world.lagged
     variance = SHOCK_SD**2 * np.exp(world.log_variance) / world.scales
     sampler.precision[:, :COLUMNS] = np.divide(1, variance, out=0 * variance, where=variance > 0)
     sampler.trend_variance[:], sampler.factor[:] = world.trend_variance, world.factor
@@ -110,6 +124,7 @@ def take(sampler, world):
     )
     world.loadings = np.concatenate([sampler.slopes, [0], sampler.loading[0, 4:COLUMNS]])
     world.log_variance = sampler.log_variance[:, :COLUMNS].copy()
+    world.lagged = sampler.loading[1:, :COLUMNS].copy()
     world.scales = sampler.scales[:, :COLUMNS].copy()
     world.trend_variance, world.factor = sampler.trend_variance.copy(), sampler.factor.copy()
     world.errors, world.trends = sampler.data[:, :COLUMNS].copy(), sampler.states[:, 4:6].copy()
@@ -135,6 +150,7 @@ def features(world):
     light = [
         world.ar.ravel(),
         world.loadings,
+        world.lagged.ravel(),
         np.log(world.steps * 30),
         h[0],
         h[-1] - h[0],
@@ -145,7 +161,7 @@ def features(world):
     return np.concatenate([values, values**2])
 
 
-def z_scores(chains, rounds, seed, sampler_class=Sampler, **switches):
+def z_scores(chains, rounds, seed, sampler_class=start_sampler, **switches):
     """For each feature that varies, the chains' mean less the prior's, in standard errors."""
     rng = np.random.default_rng(seed)
     blank = np.where(SEEN, rng.standard_normal(SEEN.shape), np.nan)

@@ -6,7 +6,7 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 def statsmodels_system(system):
     """The state is each block's newest value, then each one's first lag, and so on."""
-    lags, blocks = map(len, system.shape)
+    lags, blocks, further = map(len, system.shape)
     size, series = lags * blocks, len(system.design)
     lag1, lag2, variance = (
         matrix[:, :blocks] for matrix in (system.lag1, system.lag2, system.variance)
@@ -22,6 +22,10 @@ def statsmodels_system(system):
     transition = np.repeat(np.eye(size, k=-blocks)[:, :, None], len(lag1), axis=2)
     transition[:blocks, :blocks] = diagonals(np.roll(lag1, -1, axis=0))
     transition[:blocks, blocks : 2 * blocks] = diagonals(np.roll(lag2, -1, axis=0))
+    for n in range(further):
+        coefficients = system.further.reshape(len(lag1), further, -1)[:, n, :blocks]
+        older = slice((n + 2) * blocks, (n + 3) * blocks)
+        transition[:blocks, older] = diagonals(np.roll(coefficients, -1, axis=0))
     is_constant = (transition == transition[:, :, :1]).all()
     model["transition"] = transition[:, :, 0] if is_constant else transition
     model["selection"] = np.eye(size, blocks)

@@ -1,17 +1,16 @@
 """The factor model as users meet it."""
 
 import datetime
-from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, field_validator
 
-from ..calendar import month_of, monthly_grid
+from ..calendar import own_grid
 from ..errors import ModelError
-from ..results import QUANTILES, Fit
-from ..settings import Settings
+from ..results import Fit, point_rows
+from ..settings import PeriodText, Settings
 from .balancing import balanced, usable_window, without_outliers
 from .components import directions, eigenvalues, standardised
 from .counting import METHODS
@@ -35,7 +34,7 @@ class Factors(Settings):
     most_factors: int = Field(12, ge=1)
     methods: tuple[str, ...] = tuple(METHODS)
     drop_outliers: bool = True
-    start: str | None = None
+    start: PeriodText | None = None
 
     @field_validator("methods", mode="before")
     @classmethod
@@ -45,19 +44,11 @@ class Factors(Settings):
             raise ValueError(f"should be among {', '.join(METHODS)}")
         return names
 
-    @field_validator("start", mode="before")
-    @classmethod
-    def _is_a_period(cls, given: Any) -> Any:
-        return given if given is None else str(pd.Period(str(given)))
-
     def fit(
         self, data: pd.DataFrame, *, as_of: datetime.date | str | None = None, seed: int = 0
     ) -> Fit:
         """Nothing here is random, so `seed` has no effect."""
-        frame, quarterly = monthly_grid(data)
-        month_of(as_of, data, frame)
-        if len(quarterly) == frame.shape[1]:
-            frame = frame[frame.index.month % 3 == 0].rename(index=lambda month: month.asfreq("Q"))
+        frame, _ = own_grid(data, as_of)
         frame = usable_window(frame, self.start or data.attrs.get("balanced_from"))
         if self.factors >= min(frame.shape):
             raise ModelError(
@@ -78,15 +69,15 @@ class Factors(Settings):
         most = min(self.most_factors, int(0.75 * min(frame.shape)) - _ROOM_FOR_COUNTING)
         counts = {name: METHODS[name](values, most) for name in self.methods if most >= 2}
         tables = [
-            _rows("factor", name, periods, path, periods == last)
+            point_rows("factor", name, periods, path, periods == last)
             for name, path in zip(names, factors.T, strict=True)
         ]
         tables += [
-            _rows("number_of_factors", list(counts), last, list(counts.values()), True),
-            _rows("explained_variance", names, last, (loadings**2).mean(axis=0), True),
-            _rows("scree", [str(n + 1) for n in range(len(shares))], last, shares, False),
-            _rows("loading", pairs, last, loadings.T.ravel(), False),
-            _rows("marginal_r2", pairs, last, loadings.T.ravel() ** 2, False),
+            point_rows("number_of_factors", list(counts), last, list(counts.values()), True),
+            point_rows("explained_variance", names, last, (loadings**2).mean(axis=0), True),
+            point_rows("scree", [str(n + 1) for n in range(len(shares))], last, shares, False),
+            point_rows("loading", pairs, last, loadings.T.ravel(), False),
+            point_rows("marginal_r2", pairs, last, loadings.T.ravel() ** 2, False),
         ]
         checks = {
             "parameter": "em_factors",
@@ -96,11 +87,3 @@ class Factors(Settings):
         return Fit(
             pd.concat([t for t in tables if len(t)], ignore_index=True), pd.DataFrame([checks])
         )
-
-
-def _rows(
-    quantity: str, target: str | Sequence[str], period: Any, mean: Any, current: Any
-) -> pd.DataFrame:
-    labels = {"quantity": quantity, "target": target, "period": period}
-    blanks = dict.fromkeys(["sd", *QUANTILES], np.nan)
-    return pd.DataFrame({**labels, "mean": np.asarray(mean, float), **blanks, "current": current})

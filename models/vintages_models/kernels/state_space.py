@@ -3,9 +3,10 @@
     x[t, b] = lag1[t, b] x[t-1, b] + lag2[t, b] x[t-2, b] + N(0, variance[t, b])
     y[t, k] = sum over l, b of design[k, l, b] x[t-l, b] + N(0, noise[t, k])
 
-with x zero before t = 0 and NaN for a missing y. The state holds the lags in a ring, one
-slot a month and one lane a block, so a prediction rewrites one slot. Observations are taken
-one at a time, and the draw is Durbin and Koopman's (2002), which needs only the gains.
+with x zero before t = 0 and NaN for a missing y. `further` may add longer lags. The state
+holds the lags in a ring, one slot a month and one lane a block, so a prediction rewrites one
+slot. Observations are taken one at a time, and the draw is Durbin and Koopman's (2002), which
+needs only the gains.
 """
 
 import math
@@ -21,17 +22,18 @@ from .variates import Stream, fill_normal, normal
 class System(NamedTuple):
     """Per-block arrays are (periods, width), where width is the blocks, padded to the lanes.
 
-    `shape` holds two tuples, as long as the number of lags and of blocks. A tuple's
-    length is part of its type, so the compiler unrolls the short loops over them.
+    `shape` holds three tuples, as long as the number of lags, of blocks and of further
+    coefficients. A tuple's length is part of its type, so the compiler unrolls loops over them.
     """
 
-    shape: tuple[tuple[int, ...], tuple[int, ...]]
+    shape: tuple[tuple[int, ...], tuple[int, ...], tuple[int, ...]]
     lag1: Floats
     lag2: Floats
     variance: Floats
     design: Floats  # (series, lags * width)
     values: Floats  # (periods, series)
     noise: Floats  # (periods, series)
+    further: Floats  # (periods, (order - 2) * width): the coefficients of lag 3 and on
 
 
 class Gains(NamedTuple):
@@ -42,16 +44,16 @@ class Gains(NamedTuple):
     surprises: Floats  # prediction error over sqrt(F)
 
 
-def blank_system(blocks: int, lags: int, values: Floats) -> System:
-    if lags < 3:
-        raise ValueError("The ring needs room for at least three lags.")
+def blank_system(blocks: int, lags: int, values: Floats, order: int = 2) -> System:
+    if lags <= order:
+        raise ValueError("The ring needs room for more lags than the order.")
     periods, series = values.shape
     width = padded(blocks)
     lag1, lag2, variance = (aligned_zeros(periods, width) for _ in range(3))
     design = aligned_zeros(series, lags * width)
-    shape = (0,) * lags, (0,) * blocks
-    noise = np.zeros(values.shape)
-    return System(shape, lag1, lag2, variance, design, values.copy(), noise)
+    shape = (0,) * lags, (0,) * blocks, (0,) * (order - 2)
+    noise, further = np.zeros(values.shape), aligned_zeros(periods, (order - 2) * width)
+    return System(shape, lag1, lag2, variance, design, values.copy(), noise, further)
 
 
 def blank_gains(system: System) -> Gains:
@@ -102,11 +104,11 @@ def _touched_blocks(design: Floats, blocks: int, width: int) -> tuple[Integers, 
 
 
 @kernel
-def _live_lags(values: Floats, lags: int) -> Integers:
+def _live_lags(values: Floats, lags: int, order: int) -> Integers:
     """How many lags, after each period, are read again before they leave the ring."""
     live, next_seen = np.empty(len(values), np.int64), len(values) + lags
     for t in range(len(values) - 1, -1, -1):
-        live[t] = max(2, lags - (next_seen - t))
+        live[t] = max(order, lags - (next_seen - t))
         for k in range(values.shape[1]):
             if not math.isnan(values[t, k]):
                 next_seen = t
@@ -130,15 +132,17 @@ def _add_multiple(
 
 
 @inlined
-def _advance_rows(
-    matrix: Floats, rows: int, lag1: Floats, lag2: Floats, t: int, slot: int, lags: int, width: int
-) -> None:
+def _advance_rows(matrix: Floats, rows: int, system: System, t: int, slot: int) -> None:
     """Apply the transition to each row of `matrix`, taken as a state."""
+    (lags, width, _), lag1, lag2 = _sizes(system), system.lag1, system.lag2
     new, near, far = slot * width, _back(slot, 1, lags) * width, _back(slot, 2, lags) * width
     for j in range(0, width, WIDTH):
         a1, a2 = load(lag1, t, j), load(lag2, t, j)
         for i in range(rows):
             value = a1 * load(matrix, i, near + j) + a2 * load(matrix, i, far + j)
+            for n in range(len(system.shape[2])):
+                older = load(matrix, i, _back(slot, n + 3, lags) * width + j)
+                value += load(system.further, t, n * width + j) * older
             store(matrix, i, new + j, value)
 
 
@@ -149,7 +153,7 @@ def run_filter(system: System, gains: Gains, watched: Floats, moments: Floats) -
     `watched` is (m, width), and m may be 0. `moments[t, i]` receives the filtered mean and
     variance of `watched[i] @ x[t]`.
     """
-    shape, lag1, lag2, variance, design, values, noise = system
+    shape, lag1, lag2, variance, design, values, noise, further = system
     blocks = len(shape[1])
     vectors, inverse_sd, surprises = gains
     (lags, width, size), series = _sizes(system), len(design)
@@ -157,16 +161,19 @@ def run_filter(system: System, gains: Gains, watched: Floats, moments: Floats) -
     term_blocks, term_counts = _touched_blocks(design, blocks, width)
     mean = aligned_zeros(1, size)
     covariance = aligned_zeros(lags * blocks, size)  # no rows for the padding
-    identity, live_lags = np.eye(width), _live_lags(values, lags)
+    identity, live_lags = np.eye(width), _live_lags(values, lags, 2 + len(shape[2]))
     seen, slot, squares, log_determinant, determinant = 0, 0, 0.0, 0.0, 1.0
     for t in range(len(values)):
-        _advance_rows(mean, 1, lag1, lag2, t, slot, lags, width)
-        _advance_rows(covariance, lags * blocks, lag1, lag2, t, slot, lags, width)
+        _advance_rows(mean, 1, system, t, slot)
+        _advance_rows(covariance, lags * blocks, system, t, slot)
         new, near, far = slot * blocks, _back(slot, 1, lags) * blocks, _back(slot, 2, lags) * blocks
         for b in range(blocks):
             a1, a2 = spread(lag1, t, b), spread(lag2, t, b)
             for j in range(0, size, WIDTH):
                 row = a1 * load(covariance, near + b, j) + a2 * load(covariance, far + b, j)
+                for n in range(len(shape[2])):
+                    older = load(covariance, _back(slot, n + 3, lags) * blocks + b, j)
+                    row += spread(further, t, n * width + b) * older
                 store(covariance, new + b, j, row)
             own = b & -WIDTH
             shock = spread(variance, t, b) * load(identity, b, own)
@@ -239,14 +246,14 @@ def _subtract_simulation(
     stream: Stream, system: System, gains: Gains, rotated: Floats, shocks: Floats
 ) -> None:
     """Draw `shocks` from the prior, and take the surprises that they cause from the data's."""
-    _, lag1, lag2, variance, design, values, noise = system
+    _, _, _, variance, design, values, noise, _ = system
     vectors, inverse_sd, surprises = gains
     (lags, width, size), series = _sizes(system), len(design)
     fill_normal(stream, shocks)
     error = aligned_zeros(1, size)  # the simulated state less its filtered mean
     seen = slot = 0
     for t in range(len(values)):
-        _advance_rows(error, 1, lag1, lag2, t, slot, lags, width)
+        _advance_rows(error, 1, system, t, slot)
         for j in range(0, width, WIDTH):
             column = slot * width + j
             shock = sqrt(load(variance, t, j)) * load(shocks, t, j)
@@ -266,7 +273,7 @@ def _subtract_simulation(
 
 @kernel
 def _add_smoothed_shocks(system: System, gains: Gains, rotated: Floats, shocks: Floats) -> None:
-    _, lag1, lag2, variance, design, values, _ = system
+    shape, lag1, lag2, variance, design, values, _, further = system
     vectors, inverse_sd, surprises = gains
     (lags, width, size), series = _sizes(system), len(design)
     score = aligned_zeros(1, size)
@@ -284,6 +291,10 @@ def _add_smoothed_shocks(system: System, gains: Gains, rotated: Floats, shocks: 
             store(shocks, t, j, load(shocks, t, j) + load(variance, t, j) * newest)
             store(score, 0, near + j, load(score, 0, near + j) + load(lag1, t, j) * newest)
             store(score, 0, far + j, load(score, 0, far + j) + load(lag2, t, j) * newest)
+            for n in range(len(shape[2])):
+                older = _back(slot, n + 3, lags) * width + j
+                pull = load(further, t, n * width + j) * newest
+                store(score, 0, older, load(score, 0, older) + pull)
             store(score, 0, slot * width + j, fill(0.0))
 
 
@@ -298,5 +309,7 @@ def draw_states(stream: Stream, system: System, gains: Gains, states: Floats) ->
         previous = earlier = fill(0.0)
         for t in range(len(states)):
             value = load(states, t, j) + load(lag2, t, j) * earlier + load(lag1, t, j) * previous
+            for n in range(min(len(system.shape[2]), t - 2)):
+                value += load(system.further, t, n * lag1.shape[1] + j) * load(states, t - 3 - n, j)
             store(states, t, j, value)
             previous, earlier = value, previous

@@ -89,6 +89,14 @@ def fill_normal(stream: Stream, out: Floats) -> None:
             store(out, min(t + 1, len(out) - 1), j, second)
 
 
+def normal_array(stream: Stream, *shape: int) -> Floats:
+    """Standard normal draws for code outside the kernels."""
+    size = math.prod(shape)
+    out = np.empty((-(-size // WIDTH), WIDTH))
+    fill_normal(stream, out)
+    return out.reshape(-1)[:size].reshape(shape)
+
+
 @kernel
 def uniform(stream: Stream) -> float:
     return float(first_lane(uniforms(stream)))

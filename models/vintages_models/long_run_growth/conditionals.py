@@ -6,11 +6,11 @@ import numpy as np
 
 from ..kernels import banded
 from ..kernels.aggregates import XX, XY
-from ..kernels.compiled import Floats, Integers, kernel
+from ..kernels.compiled import Floats, kernel
 from ..kernels.lanes import WIDTH, fill, load, spread, store
 from ..kernels.state_space import System
 from ..kernels.variates import Stream, accepts, normal
-from .problem import LAGS, LEAD_IN, QUARTERLY_WEIGHTS, Problem
+from .problem import QUARTERLY_WEIGHTS, Problem
 
 
 def starting_loadings(problem: Problem) -> Floats:
@@ -40,7 +40,7 @@ def aggregate_regression(
     for j in range(0, observed.shape[1], WIDTH):
         for t in range(len(observed)):
             trend = cycle = fill(0.0)
-            for lag in range(min(LAGS, t + 1)):
+            for lag in range(min(len(weights), t + 1)):
                 weight = load(weights, lag, j)
                 cycle += weight * spread(states, t - lag, factor_block)
                 for r in range(len(trend_loadings)):
@@ -61,41 +61,36 @@ def draw_slopes(stream: Stream, moments: Floats, prior: Floats, slopes: Floats) 
 def rescale_factor(
     stream: Stream,
     moments: Floats,
-    loading_prior: float,
+    squares: float,
+    linear: float,
+    free: int,
     level_variance: float,
-    collapsed: Integers,
-    slopes: Floats,
-    loading: Floats,
+    factor: int,
     log_variance: Floats,
     precision: Floats,
-) -> None:
-    """Multiply the factor by k and divide every free loading by k (Liu and Sabatti, 2000).
+) -> float:
+    """Multiply the factor by k, and return k, to divide the loadings by (Liu and Sabatti, 2000).
 
     Only the target's fit changes, and it proposes k. Without this move the factor's scale
-    creeps. The factor's path is left stale, because the next step draws it afresh.
+    creeps. The log prior of the `free` loadings is `linear - squares / 2`. The factor's path
+    is left stale, because the next step draws it afresh.
     """
-    k = moments[XY, 0] / moments[XX, 0] + normal(stream) / math.sqrt(moments[XX, 0])
+    k = float(moments[XY, 0] / moments[XX, 0] + normal(stream) / math.sqrt(moments[XX, 0]))
     if k <= 0:
-        return
-    factor, shift, squares = len(slopes), 2 * math.log(k), 0.0
-    for i in range(1, len(slopes)):
-        squares += slopes[i] ** 2
-    for i in collapsed:
-        squares += loading[0, i] ** 2
-    level = log_variance[0, factor]
+        return 1.0
+    level, shift = log_variance[0, factor], 2 * math.log(k)
     log_ratio = (
         (level**2 - (level + shift) ** 2) / (2 * level_variance)
-        + loading_prior * squares * (1 - 1 / k**2) / 2
-        - (len(slopes) + len(collapsed)) * math.log(k)  # the Jacobian, and the measure dk / k
+        + squares * (1 - 1 / k**2) / 2
+        + linear * (1 / k - 1)
+        - (free + 1) * math.log(k)  # the Jacobian, and the measure dk / k
     )
-    if accepts(stream, log_ratio):
-        for i in range(1, len(slopes)):
-            slopes[i] /= k
-        for i in collapsed:
-            loading[0, i] /= k
-        for t in range(len(precision)):
-            log_variance[t, factor] += shift
-            precision[t, factor] *= 1 / k**2
+    if not accepts(stream, log_ratio):
+        return 1.0
+    for t in range(len(precision)):
+        log_variance[t, factor] += shift
+        precision[t, factor] *= 1 / k**2
+    return k
 
 
 @kernel
@@ -111,32 +106,32 @@ def fill_system(
 ) -> None:
     """Write the current parameters into the state-space form.
 
-    Given the collapsed series the factor is an AR(2) with moving coefficients around a known
-    mean. That becomes its block, so the filter never sees those series. The mean is taken
+    Given the collapsed series the factor is an autoregression with moving coefficients around a
+    known mean. That becomes its block, so the filter never sees those series. The mean is taken
     from the observations and left in the band's last column.
     """
-    _, lag1, lag2, variance, design, values, _ = system
-    factor, width = len(slopes), lag1.shape[1]
+    shape, lag1, lag2, variance, design, values, _, further = system
+    factor, width, lags = len(slopes), lag1.shape[1], len(shape[0])
     banded.to_autoregression(band)
-    previous = earlier = 0.0
+    banded.run_forward(band)
     for t in range(len(band)):
-        near, far = band[t, banded.LAG1], band[t, banded.LAG2]
-        previous, earlier = band[t, banded.INTERCEPT] + far * earlier + near * previous, previous
-        band[t, banded.INTERCEPT] = previous
-        lag1[t, factor], lag2[t, factor], variance[t, factor] = near, far, band[t, banded.VARIANCE]
+        lag1[t, factor], lag2[t, factor] = band[t, banded.LAG1], band[t, banded.LAG2]
+        variance[t, factor] = band[t, banded.VARIANCE]
+        for n in range(len(shape[2])):
+            further[t, n * width + factor] = band[t, n + 3]
         for i in range(factor):
             lag1[t, i], lag2[t, i] = ar[0, i], ar[1, i]
             variance[t, i] = 1 / precision[t, i] if precision[t, i] > 0 else 0.0
-            if t >= LEAD_IN and not math.isnan(observed[t, i]):
+            if t >= lags - 1 and not math.isnan(observed[t, i]):
                 cycle = 0.0
-                for lag in range(LAGS):
+                for lag in range(lags):
                     cycle += weights[lag, i] * band[t - lag, banded.INTERCEPT]
                 values[t, i] = observed[t, i] - slopes[i] * cycle
         if t > 0:
             for r in range(len(trend_variance)):
                 variance[t, factor + 1 + r] = trend_variance[r]
     for i in range(factor):
-        for lag in range(LAGS):
+        for lag in range(lags):
             design[i, lag * width + factor] = slopes[i] * weights[lag, i]
 
 

@@ -1,29 +1,34 @@
 """The model as users meet it: settings, a frame in, and estimates out."""
 
 import datetime
-from typing import Annotated, ClassVar
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import BaseModel, ConfigDict, Field
 from scipy.special import ndtri
 
-from ..calendar import month_of, monthly_grid
 from ..errors import ModelError
 from ..kernels.chains import diagnose, sample
 from ..kernels.compiled import Floats
-from ..results import Fit, summarise
-from ..settings import Settings
-from .problem import LAGS, LEAD_IN, MONTHLY_WEIGHTS, QUARTERLY_WEIGHTS, Priors, Problem
+from ..results import PREDICTIONS, Fit, kinds_of, summarise
+from ..settings import Positive, Settings
+from .preparation import Prepared, prepare
+from .problem import QUARTERLY_WEIGHTS, Priors
 from .recorder import Recorder
-from .sampler import Sampler
+from .variants import start_sampler
 
-_FEWEST_VALUES = 8
 _FEWEST_DRAWS_TO_EXTEND = 2000  # a shorter run is a trial, and is meant to be quick
 _NORMAL_GRID = ndtri((np.arange(50) + 0.5) / 50)
 _NORMAL_GRID /= _NORMAL_GRID.std()
 
-Positive = Annotated[float, Field(gt=0)]
+
+class Restriction(BaseModel):
+    """A weighted sum of the series' loadings on the factor, each in its own units."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    loadings: dict[str, float]
+    equals: float = 0.0
 
 
 class LongRunGrowth(Settings):
@@ -38,7 +43,7 @@ class LongRunGrowth(Settings):
     """
 
     # Raise this with any change that alters results, so that stored runs are refitted.
-    revision: ClassVar[int] = 1
+    revision: ClassVar[int] = 2
 
     target: str | None = None
     trends: dict[str, dict[str, float]] | None = None
@@ -46,6 +51,9 @@ class LongRunGrowth(Settings):
     volatility: bool = True
     outliers: bool = True
     outlier_dof: int = Field(5, ge=3, le=30)
+    mean_window: int | None = Field(None, ge=24, le=2400)
+    loading_lags: int = Field(0, ge=0, le=12)
+    restrictions: tuple[Restriction, ...] = ()
     trend_prior_scale: Positive = Priors.trend_scale
     volatility_prior_scale: Positive = Priors.volatility_scale
     horizon: int = Field(4, ge=0, le=40)
@@ -62,122 +70,53 @@ class LongRunGrowth(Settings):
         `as_of` defaults to the frame's own (`Archive.panel` sets it), else to its last month.
         A fit that has not converged is done once more, `extend` times as long.
         """
-        fit = self._fit(data, as_of, seed)
+        prepared = prepare(self, data, as_of)
+        fit = self._fit(prepared, self.draws, self.burn, seed)
         if fit.converged or self.extend == 1 or self.draws < _FEWEST_DRAWS_TO_EXTEND:
             return fit
-        longer = {"draws": self.extend * self.draws, "burn": self.extend * self.burn}
-        return self.model_copy(update=longer)._fit(data, as_of, seed)
+        return self._fit(prepared, self.extend * self.draws, self.extend * self.burn, seed)
 
-    def _fit(self, data: pd.DataFrame, as_of: datetime.date | str | None, seed: int) -> Fit:
-        frame, quarterly = monthly_grid(data)
-        now = month_of(as_of, data, frame)
-        quarter = now.asfreq("Q")
-        last = (quarter + self.horizon).asfreq("M", "end")
-        frame = frame.reindex(pd.period_range(frame.index[0] - LEAD_IN, last, freq="M"))
-        problem, names, unit = self._standardise(frame, quarterly)
+    def trends_of(self, target: str) -> dict[str, dict[str, float]]:
+        return self.trends or {"growth": {target: 1.0}}
 
-        published = (frame[names[0]].last_valid_index() + 1).asfreq("Q") - 1
+    def _fit(self, prepared: Prepared, count: int, burn: int, seed: int) -> Fit:
+        problem, months, target = prepared.problem, prepared.frame.index, prepared.target
+        quarter, lags = prepared.now.asfreq("Q"), len(QUARTERLY_WEIGHTS)
+        published = (prepared.frame[target].last_valid_index() + 1).asfreq("Q") - 1
         quarters = pd.period_range(min(published + 1, quarter - 1), quarter + self.horizon)
-        at = frame.index.get_loc(now)
-        recent = frame.index.get_loc(quarters[0].asfreq("M", "end")) - LEAD_IN
+        at = months.get_loc(prepared.now)
+        recent = months.get_loc(quarters[0].asfreq("M", "end")) - (lags - 1)
         draws = sample(
-            lambda stream: Recorder(Sampler(problem, stream), self.draws, at, recent),
+            lambda stream: Recorder(start_sampler(problem, stream), count, at, recent),
             chains=self.chains,
-            burn=self.burn,
-            draws=self.draws,
+            burn=burn,
+            draws=count,
             seed=seed,
         )
         if not all(np.isfinite(values).all() for values in draws.values()):
             raise ModelError(
                 "The sampler broke down. Look for columns that repeat each other or barely move."
             )
-        windows = np.lib.stride_tricks.sliding_window_view(draws["target"], LAGS, axis=-1)
-        growth = unit * (windows[..., ::3, :] @ QUARTERLY_WEIGHTS)
-        on_trend = unit * problem.trend_loadings[0]
+        windows = np.lib.stride_tricks.sliding_window_view(draws["target"], lags, axis=-1)
+        growth = prepared.unit * (windows[..., ::3, :] @ QUARTERLY_WEIGHTS)
+        on_trend = prepared.unit * problem.trend_loadings[0]
 
-        tables = self._paths(draws, frame.index, at, names[0], on_trend, unit)
-        for quantity, chosen in [
-            ("backcast", quarters < quarter),
-            ("nowcast", quarters == quarter),
-            ("forecast", quarters > quarter),
-        ]:
-            if chosen.any():
-                tables.append(
-                    summarise(quantity, names[0], quarters[chosen], growth[..., chosen], quarters)
-                )
+        tables, kinds = self._paths(draws, prepared, on_trend), kinds_of(quarters, prepared.now)
+        for kind in PREDICTIONS:
+            if (chosen := kinds == kind).any():
+                tables.append(summarise(kind, target, quarters[chosen], growth[..., chosen], True))
         watched = {"long_run_growth": draws["current_trends"] @ on_trend}
         if quarter > published:
             watched["nowcast"] = growth[..., quarters.get_loc(quarter)]
         if self.trend:
-            for r, name in enumerate(self._trends(names[0])):
+            for r, name in enumerate(self.trends_of(target)):
                 watched[f"step_variance:{name}"] = draws["trend_variance"][..., r]
         return Fit(pd.concat(tables, ignore_index=True), diagnose(watched))
 
-    def _trends(self, target: str) -> dict[str, dict[str, float]]:
-        return self.trends or {"growth": {target: 1.0}}
-
-    def _standardise(
-        self, frame: pd.DataFrame, quarterly: set[str]
-    ) -> tuple[Problem, list[str], float]:
-        """The sampler's arrays, the columns' names in its order, and the target's unit."""
-        target = self.target or frame.columns[0]
-        trends = self._trends(target)
-        trending = list(dict.fromkeys([target, *(name for b in trends.values() for name in b)]))
-        if absent := [name for name in trending if name not in frame]:
-            raise ModelError(
-                f"The settings name the column {absent[0]}, but the data have only "
-                f"{', '.join(frame.columns)}."
-            )
-        loadings = pd.DataFrame(trends, index=frame.columns, dtype=float).fillna(0.0)
-        if not loadings.loc[target].any():
-            raise ModelError(f"The target {target} loads on no trend; add it to one in `trends`.")
-        if np.linalg.matrix_rank(loadings) < len(trends):
-            raise ModelError("The trends cannot be told apart; give each its own loadings.")
-
-        trending = [name for name in trending if loadings.loc[name].any()]
-        # An indicator that has only just begun joins once it has some history.
-        short = [name for name in frame if frame[name].count() < _FEWEST_VALUES]
-        for name in frame:
-            if name in short and name in trending:
-                raise ModelError(
-                    f"Column {name} has {frame[name].count()} values; "
-                    f"the model needs at least {_FEWEST_VALUES}."
-                )
-            if name not in short and frame[name].nunique() == 1:
-                raise ModelError(f"Column {name} never changes; drop it.")
-        frame = frame.drop(columns=short)
-
-        scale = frame.clip(frame.quantile(0.01), frame.quantile(0.99), axis=1).std()
-        scale = scale.where(scale > 1e-9 * frame.std(), frame.std())
-        frame = (frame - frame.mean().mask(frame.columns.isin(trending), 0.0)) / scale
-        carried = trending + [name for name in frame if name in quarterly - set(trending)]
-        collapsed = [name for name in frame if name not in carried]
-        problem = Problem(
-            carried=np.array(frame[carried], dtype=float, order="C"),
-            weights=np.column_stack(
-                [QUARTERLY_WEIGHTS if name in quarterly else MONTHLY_WEIGHTS for name in carried]
-            ),
-            trend_loadings=loadings.loc[carried].div(scale[carried], axis=0).to_numpy(),
-            collapsed=np.array(frame[collapsed], dtype=float, order="C"),
-            drifting_trend=self.trend,
-            stochastic_volatility=self.volatility,
-            outlier_dof=self.outlier_dof if self.outliers else None,
-            priors=Priors(
-                trend_scale=self.trend_prior_scale, volatility_scale=self.volatility_prior_scale
-            ),
-        )
-        return problem, carried + collapsed, float(scale[target])
-
     def _paths(
-        self,
-        draws: dict[str, Floats],
-        months: pd.PeriodIndex,
-        now: int,
-        target: str,
-        on_trend: Floats,
-        unit: float,
+        self, draws: dict[str, Floats], prepared: Prepared, on_trend: Floats
     ) -> list[pd.DataFrame]:
-        trends = draws["trends"]
+        trends, target, unit = draws["trends"], prepared.target, prepared.unit
         # Each kept draw gives a normal filtered density, which a grid of quantiles stands for.
         mean, variance = np.moveaxis(draws["filtered"], 2, 0)[..., None, :]
         filtered = unit * (mean + np.sqrt(variance) * _NORMAL_GRID[:, None])
@@ -189,10 +128,25 @@ class LongRunGrowth(Settings):
         ]
         if len(on_trend) > 1:
             paths += [
-                ("trend", name, trends[:, :, r]) for r, name in enumerate(self._trends(target))
+                ("trend", name, trends[:, :, r]) for r, name in enumerate(self.trends_of(target))
             ]
-        shown = slice(LEAD_IN, now + 1)
-        return [
-            summarise(quantity, name, months[shown], values[..., shown], months[now : now + 1])
+        shown = slice(prepared.problem.lead_in, prepared.frame.index.get_loc(prepared.now) + 1)
+        months = prepared.frame.index[shown]
+        tables = [
+            summarise(quantity, name, months, values[..., shown], months == prepared.now)
             for quantity, name, values in paths
         ]
+        loadings = draws["loadings"] * prepared.scale.to_numpy() / unit
+        names = list(prepared.frame.columns)
+        return [*tables, summarise("loading", names, prepared.now, loadings, False)]
+
+    def _split_change(
+        self, old: pd.DataFrame, new: pd.DataFrame, quantity: str, period: str, seed: int
+    ) -> pd.DataFrame | None:
+        """Each column's `revisions` and `releases`, for `explain`. None for other quantities."""
+        from .news import split_change
+
+        if quantity not in ("long_run_growth", *PREDICTIONS):
+            return None
+        quarter = None if quantity == "long_run_growth" else pd.Period(period)
+        return split_change(prepare(self, new, None), old, quarter, self.burn, seed)

@@ -9,8 +9,8 @@ from ..kernels.compiled import Floats
 # Quarterly growth from monthly growth, both annualised (Mariano and Murasawa, 2003).
 QUARTERLY_WEIGHTS = np.array([1, 2, 3, 2, 1]) / 9
 MONTHLY_WEIGHTS = np.array([1.0, 0, 0, 0, 0])
-LAGS = len(QUARTERLY_WEIGHTS)
-LEAD_IN = LAGS - 1
+ANNUAL_WEIGHTS = np.convolve(np.ones(12), np.ones(12)) / 144
+WEIGHTS = {1: MONTHLY_WEIGHTS, 3: QUARTERLY_WEIGHTS, 12: ANNUAL_WEIGHTS}  # by months a period
 
 
 @dataclass(frozen=True)
@@ -26,22 +26,29 @@ class Priors:
     loading_variance: float = 10.0
     ar_variances: tuple[float, float] = (0.2, 0.05)
     factor_ar_mean: float = 0.9
+    minnesota_variance: float = 0.2  # over (lag + 1) squared, for loadings with lags
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Standardised data with NaN for gaps, and `LEAD_IN` empty months at the start.
+    """Standardised data with NaN for gaps, and `lead_in` empty months at the start.
 
     The errors of *carried* series ride in the state: the target, which comes first, the
-    quarterly series and any that load on a trend. *Collapsed* series are the other monthly
-    ones, which reach the filter only through what they say of the factor.
+    quarterly and annual series and any that load on a trend. *Collapsed* series are the other
+    monthly ones, which reach the filter only through what they say of the factor.
     """
 
     carried: Floats  # (months, series)
-    weights: Floats  # (LAGS, carried series)
+    weights: Floats  # (lags, carried series)
     trend_loadings: Floats  # (carried series, trends)
     collapsed: Floats  # (months, series)
     drifting_trend: bool = True
     stochastic_volatility: bool = True
     outlier_dof: int | None = 5
     priors: Priors = Priors()
+    loading_lags: int = 0
+    restrictions: tuple[Floats, Floats] | None = None  # R, r; a column of R for each series
+
+    @property
+    def lead_in(self) -> int:
+        return len(self.weights) - 1

@@ -43,8 +43,7 @@ class Recorder:
             shock_variance = np.exp(sampler.log_variance[:, sampler.factor_column])
             yield "factor", sampler.factor.copy()
             yield "variance", shock_variance * aggregate_variance(lag1, lag2, MONTHLY_WEIGHTS)
-            collapsed = sampler.loading[0, sampler.collapsed_columns]
-            yield "loadings", np.concatenate([sampler.slopes, collapsed])
+            yield "loadings", np.concatenate([sampler.slopes, sampler.loadings()[0]])
         if draw % self.filter_stride == 0:
             system, moments = sampler.uncollapsed_system(), np.zeros((sampler.months, 1, 2))
             state_space.run_filter(system, state_space.blank_gains(system), self.on_trend, moments)

@@ -17,7 +17,7 @@ from ..kernels.compiled import Floats
 from ..kernels.lanes import aligned_zeros, padded
 from ..kernels.variates import Stream, accepts, normal, uniform
 from . import conditionals
-from .problem import LAGS, LEAD_IN, Problem
+from .problem import Problem
 
 _TREND_PROPOSAL_SD = 1.5
 
@@ -26,9 +26,11 @@ class Sampler:
     def __init__(self, problem: Problem, stream: Stream) -> None:
         self.problem, self.priors, self.stream = problem, problem.priors, stream
         self.months, self.carried = problem.carried.shape
+        self.lags, self.order = len(problem.weights), problem.loading_lags + 2
         self.factor_column = self.carried
         self.columns = self.carried + 1 + problem.collapsed.shape[1]
         self.collapsed_columns = np.arange(self.carried + 1, self.columns)
+        self.free_columns = self.collapsed_columns
         self.trends = problem.trend_loadings.shape[1]
         self.trend_blocks = slice(self.carried + 1, self.carried + 1 + self.trends)
         self._lay_out_panel()
@@ -54,7 +56,7 @@ class Sampler:
         self.span = aligned_zeros(3, width)
         self.span[FIRST] = self.months  # the padding has no shocks
         self.span[:, : self.columns] = first, last, last
-        self.span[FIRST, : self.carried] -= LEAD_IN
+        self.span[FIRST, : self.carried] -= problem.lead_in
         self.span[FIRST, self.factor_column] = 0
         self.span[LAST_DRAWN, : self.carried + 1] = self.months - 1
         month = np.arange(self.months)[:, None]
@@ -71,7 +73,7 @@ class Sampler:
         self.observed[:] = np.nan
         self.observed[:, : self.carried] = problem.carried
         self.counts = np.sum(~np.isnan(problem.carried), axis=0).astype(float)
-        self.weights = aligned_zeros(LAGS, width)
+        self.weights = aligned_zeros(self.lags, width)
         self.weights[:, : self.carried] = problem.weights
         self.trend_loadings = aligned_zeros(self.trends, width)
         self.trend_loadings[:, : self.carried] = problem.trend_loadings.T
@@ -81,17 +83,17 @@ class Sampler:
         self.system = self.blank_system(problem.carried)
         self.gains, self.spare_gains = (state_space.blank_gains(self.system) for _ in range(2))
         self.states = aligned_zeros(*self.system.lag1.shape)
-        self.band = np.zeros((self.months, 4))
+        self.band = np.zeros((self.months, self.order + 2))
         self.factor = np.zeros(self.months)
         self._unwatched = np.zeros((0, self.states.shape[1])), np.zeros((0, 0, 2))
 
     def blank_system(self, values: Floats) -> state_space.System:
         """The parts of the state-space form that no draw changes; carried series come first."""
         problem = self.problem
-        system = state_space.blank_system(self.trend_blocks.stop, LAGS, values)
+        system = state_space.blank_system(self.trend_blocks.stop, self.lags, values, self.order)
         system.lag1[:, self.trend_blocks] = 1
         system.variance[0, self.trend_blocks] = self.priors.initial_trend_variance
-        design = system.design.reshape(values.shape[1], LAGS, -1)
+        design = system.design.reshape(values.shape[1], self.lags, -1)
         for i in range(self.carried):
             design[i, :, i] = problem.weights[:, i]
             design[i, :, self.trend_blocks] = np.outer(
@@ -149,7 +151,7 @@ class Sampler:
             self.factor,
             self.ar,
             self.precision,
-            self.collapsed_columns,
+            self.free_columns,
             1 / self.priors.loading_variance,
             self.loading,
         )
@@ -195,31 +197,50 @@ class Sampler:
             self.response,
             self.regressor,
         )
-        moments = aggregates.draw_error_dynamics(
+        self.rescale_factor(self.draw_slopes())
+
+    def draw_slopes(self) -> Floats:
+        moments = self.draw_error_dynamics(self.slope_prior)
+        conditionals.draw_slopes(self.stream, moments, self.slope_prior, self.slopes)
+        return moments
+
+    def draw_error_dynamics(self, slope_prior: Floats) -> Floats:
+        return aggregates.draw_error_dynamics(
             self.stream,
             self.response,
             self.regressor,
             self.weights,
             self.counts,
-            self.slope_prior,
+            slope_prior,
             self.ar_prior_precision,
             self.priors.volatility_level_variance,
             self.ar,
             self.log_variance,
             self.precision,
         )
-        conditionals.draw_slopes(self.stream, moments, self.slope_prior, self.slopes)
-        conditionals.rescale_factor(
+
+    def loadings(self) -> Floats:
+        """A view of the collapsed series' loadings, as (lags, series)."""
+        return self.loading[:, self.carried + 1 : self.columns]
+
+    def loading_prior(self) -> tuple[float, float, int]:
+        """The `squares`, `linear` and `free` of `conditionals.rescale_factor`."""
+        slopes, loadings = self.slopes[1:], self.loadings()[0]
+        squares = (slopes @ slopes + loadings @ loadings) / self.priors.loading_variance
+        return float(squares), 0.0, self.columns - 2
+
+    def rescale_factor(self, moments: Floats) -> None:
+        k = conditionals.rescale_factor(
             self.stream,
             moments,
-            1 / self.priors.loading_variance,
+            *self.loading_prior(),
             self.priors.volatility_level_variance,
-            self.collapsed_columns,
-            self.slopes,
-            self.loading,
+            self.factor_column,
             self.log_variance,
             self.precision,
         )
+        self.slopes[1:] /= k
+        self.loadings()[:] /= k
 
     def draw_states(self) -> None:
         """One trend's step variance, with all states integrated out; then the states."""
@@ -231,9 +252,7 @@ class Sampler:
 
     def filter_states(self) -> float:
         """The log likelihood of the carried series, given the collapsed ones."""
-        autoregression.factor_information(
-            self.data, self.loading, self.ar, self.precision, self.band
-        )
+        self.collapse()
         conditionals.fill_system(
             self.band,
             self.observed,
@@ -245,6 +264,11 @@ class Sampler:
             self.system,
         )
         return state_space.run_filter(self.system, self.gains, *self._unwatched)
+
+    def collapse(self) -> None:
+        autoregression.factor_information(
+            self.data, self.loading, self.ar, self.precision, self.band
+        )
 
     def _move_trend_variance(self, likelihood: float) -> None:
         trend = int(uniform(self.stream) * self.trends)
@@ -266,10 +290,8 @@ class Sampler:
     def uncollapsed_system(self) -> state_space.System:
         """The same model with every series an observation, so that the filter sees no future."""
         columns, states = self.collapsed_columns, self.carried + 1
-        data, ar, precision = self.data[:, columns], self.ar[:, columns], self.precision[:, columns]
-        differences = data.copy()
-        differences[1:] -= ar[0] * data[:-1]
-        differences[2:] -= ar[1] * data[:-2]
+        ar, precision = self.ar[:, columns], self.precision[:, columns]
+        differences = quasi_differences(self.data[:, columns], ar)
         differences[precision == 0] = np.nan
         system = self.blank_system(np.column_stack([self.problem.carried, differences]))
         np.divide(1, precision, out=system.noise[:, self.carried :], where=precision > 0)
@@ -277,8 +299,17 @@ class Sampler:
         precision = self.precision[:, :states]
         np.divide(1, precision, out=system.variance[:, :states], where=precision > 0)
         system.variance[1:, self.trend_blocks] = self.trend_variance
-        on_factor = system.design.reshape(len(system.design), LAGS, -1)[:, :, self.factor_column]
+        on_factor = system.design.reshape(len(system.design), self.lags, -1)[
+            :, :, self.factor_column
+        ]
         on_factor[: self.carried] = (self.problem.weights * self.slopes).T
-        polynomial = np.vstack([np.ones(len(columns)), -ar])
-        on_factor[self.carried :, :3] = (polynomial * self.loading[0, columns]).T
+        padded_loadings = np.pad(self.loadings(), ((0, 2), (0, 0)))
+        on_factor[self.carried :, : self.order + 1] = quasi_differences(padded_loadings, ar).T
         return system
+
+
+def quasi_differences(values: Floats, ar: Floats) -> Floats:
+    differences = values.copy()
+    differences[1:] -= ar[0] * values[:-1]
+    differences[2:] -= ar[1] * values[:-2]
+    return differences

@@ -1,0 +1,164 @@
+"""Split a change in an estimate by series, with the parameters held at the newer posterior's mean.
+
+Given its parameters the model is linear and Gaussian, so an estimate is a weighted sum of the
+data, and a release counts by its surprise (Banbura and Modugno, 2014). The unknowns are the
+monthly paths of each series' error, the factor and the trends, one after another.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ..calendar import monthly_grid
+from ..kernels.autoregression import FIRST, OPENING_WEIGHT
+from ..kernels.chains import sample
+from ..kernels.compiled import Floats
+from .preparation import Prepared
+from .problem import QUARTERLY_WEIGHTS
+from .sampler import Sampler
+from .variants import start_sampler
+
+_DRAWS = 600
+
+
+class Parameters(NamedTuple):
+    """The processes are each series' error, then the factor, then the trends."""
+
+    ar: Floats  # (2, processes)
+    variance: Floats  # (months, processes), of the shocks
+    loadings: Floats  # (lags, series), on the factor
+    trend_loadings: Floats  # (series, trends)
+    weights: Floats  # (lags, series), from months to the series' own periods
+
+
+def split_change(
+    new: Prepared, old: pd.DataFrame, quarter: pd.Period | None, burn: int, seed: int
+) -> pd.DataFrame:
+    """For growth in a `quarter`, or with None for current long-run growth."""
+    parameters, months = _posterior_mean(new, burn, seed), new.frame.index
+    if quarter is None:
+        wanted = np.zeros(parameters.variance.shape[::-1])
+        on_trends = parameters.trend_loadings[0]
+        wanted[-len(on_trends) :, months.get_loc(new.now)] = on_trends
+    else:
+        target = _lag_matrix(QUARTERLY_WEIGHTS, len(months)) @ _monthly_design(parameters, 0)
+        wanted = target.tocsr()[[months.get_loc(quarter.asfreq("M", "end"))]].toarray()
+    before, after = new.standardised(monthly_grid(old)[0]), new.standardised(new.frame)
+    revisions, releases = impacts(parameters, new.unit * wanted.ravel(), before, after)
+    return pd.DataFrame({"revisions": revisions, "releases": releases}, new.frame.columns)
+
+
+def impacts(
+    parameters: Parameters, wanted: Floats, before: Floats, after: Floats
+) -> tuple[Floats, Floats]:
+    """What each series' revisions and releases add to E[wanted @ paths].
+
+    The data are (months, series). A withdrawn value counts as a revision.
+    """
+    months, series = after.shape
+    design = sparse.vstack(
+        [
+            _lag_matrix(parameters.weights[:, i], months) @ _monthly_design(parameters, i)
+            for i in range(series)
+        ],
+        format="csr",
+    )
+    old, new = before.T.ravel(), after.T.ravel()
+    was_seen, is_seen = ~np.isnan(old), ~np.isnan(new)
+    kept = was_seen & is_seen
+    common = _Smoother(parameters, design, kept)
+    revisions = np.where(kept, common.weights(wanted) * (new - old), 0)
+    if (withdrawn := was_seen & ~kept).any():
+        weights = _Smoother(parameters, design, was_seen).weights(wanted)
+        revisions -= np.where(withdrawn, weights * (old - common.expected(old)), 0)
+    weights = _Smoother(parameters, design, is_seen).weights(wanted)
+    releases = np.where(is_seen & ~kept, weights * (new - common.expected(new)), 0)
+    return revisions.reshape(series, months).sum(1), releases.reshape(series, months).sum(1)
+
+
+class _Smoother:
+    """One sparse system, in which a law of motion is an observation of zero with noise."""
+
+    def __init__(self, parameters: Parameters, design: Any, seen: np.ndarray) -> None:
+        months = len(parameters.variance)
+        laws = sparse.block_diag([_lag_matrix([1, *-ar], months) for ar in parameters.ar.T])
+        equations = sparse.vstack([design[seen], laws])
+        noise = sparse.diags_array(np.append(np.zeros(seen.sum()), parameters.variance.T))
+        self.factors = splu(
+            sparse.block_array([[noise, equations], [equations.T, None]], format="csc")
+        )
+        self.design, self.seen, self.count = design, seen, int(seen.sum())
+
+    def weights(self, wanted: Floats) -> Floats:
+        weights, right = np.zeros(len(self.seen)), np.pad(wanted, (self.count + len(wanted), 0))
+        weights[self.seen] = self.factors.solve(right)[: self.count]
+        return weights
+
+    def expected(self, values: Floats) -> Floats:
+        size = self.design.shape[1]
+        paths = self.factors.solve(np.pad(values[self.seen], (0, 2 * size)))[-size:]
+        return np.asarray(self.design @ paths)
+
+
+def _lag_matrix(polynomial: Any, months: int) -> Any:
+    lags = np.flatnonzero(polynomial)
+    if not len(lags):
+        return sparse.csr_array((months, months))
+    return sparse.diags_array(list(np.take(polynomial, lags)), offsets=-lags, shape=(months,) * 2)
+
+
+def _monthly_design(parameters: Parameters, i: int) -> Any:
+    errors = np.eye(parameters.loadings.shape[1])[i]
+    polynomials = [
+        *errors[:, None],
+        parameters.loadings[:, i],
+        *parameters.trend_loadings[i, :, None],
+    ]
+    return sparse.hstack([_lag_matrix(each, len(parameters.variance)) for each in polynomials])
+
+
+class _ParameterRecorder:
+    def __init__(self, sampler: Sampler) -> None:
+        self.sampler = sampler
+
+    def steps(self) -> list[Callable[[], None]]:
+        return self.sampler.steps()
+
+    def record(self, draw: int) -> Iterator[tuple[str, Floats]]:
+        sampler = self.sampler
+        if draw % 4:
+            return
+        order = [*range(sampler.carried), *sampler.collapsed_columns, sampler.factor_column]
+        since = np.arange(sampler.months)[:, None] - sampler.span[FIRST]
+        precision = np.exp(-sampler.log_variance) * sampler.scales
+        yield "precision", (precision * np.where(since < 2, OPENING_WEIGHT, 1))[:, order]
+        yield "ar", sampler.ar[:, order]
+        slopes = np.pad(sampler.slopes[None], ((0, len(sampler.loading) - 1), (0, 0)))
+        yield "loadings", np.hstack([slopes, sampler.loadings()])
+        yield "trend_variance", sampler.trend_variance.copy()
+
+
+def _posterior_mean(prepared: Prepared, burn: int, seed: int) -> Parameters:
+    problem = prepared.problem
+    draws = sample(
+        lambda stream: _ParameterRecorder(start_sampler(problem, stream)),
+        chains=1,
+        burn=burn,
+        draws=_DRAWS,
+        seed=seed,
+    )
+    mean = {name: values.mean(axis=(0, 1)) for name, values in draws.items()}
+    steps = np.tile(mean["trend_variance"], (len(prepared.frame), 1))
+    steps[0] = problem.priors.initial_trend_variance
+    collapsed = problem.collapsed.shape[1]
+    return Parameters(
+        ar=np.column_stack([mean["ar"], *[[1.0, 0.0]] * steps.shape[1]]),
+        variance=np.hstack([1 / mean["precision"], steps]),
+        loadings=mean["loadings"],
+        trend_loadings=np.pad(problem.trend_loadings, ((0, collapsed), (0, 0))),
+        weights=np.column_stack([problem.weights, *[np.eye(len(problem.weights))[0]] * collapsed]),
+    )

@@ -1,0 +1,138 @@
+"""The sampler with lagged loadings, and with linear restrictions on the loadings."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..kernels.aggregates import XX, XY
+from ..kernels.compiled import Floats
+from ..kernels.variates import Stream, normal_array
+from . import conditionals
+from .problem import Problem
+from .sampler import Sampler, quasi_differences
+
+
+def start_sampler(problem: Problem, stream: Stream) -> Sampler:
+    if problem.loading_lags:
+        return LaggedSampler(problem, stream)
+    return (RestrictedSampler if problem.restrictions else Sampler)(problem, stream)
+
+
+class LaggedSampler(Sampler):
+    """Collapsed series also load on lags of the factor, under the paper's Minnesota prior.
+
+    `loading` has a row for each lag. The kernels read only its first.
+    """
+
+    def _lay_out_panel(self) -> None:
+        super()._lay_out_panel()
+        self.loading = np.zeros((self.order - 1, self.loading.shape[1]))
+        self.prior_precision = np.arange(1, self.order) ** 2 / self.priors.minnesota_variance
+
+    def steps(self) -> list[Callable[[], None]]:
+        return [
+            self.draw_loadings,
+            self.draw_errors,
+            self.draw_carried_parameters,
+            self.draw_states,
+        ]
+
+    def _lagged_factor(self) -> Floats:
+        history = np.pad(self.factor, (self.order, 0))
+        windows = np.lib.stride_tricks.sliding_window_view(history, self.order + 1)
+        return np.ascontiguousarray(windows[:, ::-1])
+
+    def draw_loadings(self) -> None:
+        columns, count = self.collapsed_columns, self.order - 1
+        ar, precision, lagged = (
+            self.ar[:, columns],
+            self.precision[:, columns],
+            self._lagged_factor(),
+        )
+        products = (lagged[:, :, None] * lagged[:, None]).reshape(self.months, -1)
+        gram = (precision.T @ products).reshape(len(columns), self.order + 1, -1)
+        linear = (precision * quasi_differences(self.data[:, columns], ar)).T @ lagged
+        shifts = np.array([np.eye(count, self.order + 1, k) for k in range(3)])
+        filters = shifts[0] - np.tensordot(ar.T, shifts[1:], 1)
+        posterior = filters @ gram @ filters.mT + np.diag(self.prior_precision)
+        right = filters @ linear[..., None]
+        right[:, 0] += self.prior_precision[0]  # the first loading is centred on 1
+        right += np.linalg.cholesky(posterior) @ normal_array(self.stream, *right.shape)
+        self.loadings()[:] = np.linalg.solve(posterior, right)[..., 0].T
+
+    def draw_errors(self) -> None:
+        """Net of the factor's lags the data are those of the plain model."""
+        whole, from_lags = (
+            self.data,
+            self._lagged_factor()[:, 1 : self.order - 1] @ self.loading[1:],
+        )
+        self.data = whole - from_lags
+        self.draw_gaps()
+        self.draw_dynamics()
+        self.draw_variances()
+        column, month = self.gaps.T
+        whole[month, column] = self.data[month, column] + from_lags[month, column]
+        self.data = whole
+
+    def loading_prior(self) -> tuple[float, float, int]:
+        slopes, loadings = self.slopes[1:], self.loadings()
+        squares = slopes @ slopes / self.priors.loading_variance
+        squares += self.prior_precision @ (loadings**2).sum(axis=1)
+        linear = self.prior_precision[0] * loadings[0].sum()
+        return float(squares), float(linear), len(slopes) + loadings.size
+
+    def collapse(self) -> None:
+        design = quasi_differences(np.pad(self.loading, ((0, 2), (0, 0))), self.ar)
+        near, far = np.triu_indices(self.order + 1)
+        pairs = (design[near] * design[far]) @ self.precision.T
+        linear = design @ (self.precision * quasi_differences(self.data, self.ar)).T
+        self.band[:] = 0
+        for a, b, values in zip(near, far, pairs, strict=True):
+            self.band[: self.months - a, b - a] += values[a:]
+        for lag, values in enumerate(linear):
+            self.band[: self.months - lag, -1] += values[lag:]
+
+
+class RestrictedSampler(Sampler):
+    """R loadings = r. The loadings involved are drawn together, then projected (Appendix D.3)."""
+
+    def _lay_out_state(self) -> None:
+        super()._lay_out_state()
+        assert self.problem.restrictions
+        matrix, values = self.problem.restrictions
+        self.sums = values - matrix[:, 0]  # the target's loading is 1
+        matrix = np.insert(matrix, self.factor_column, 0, axis=1)
+        tied = 1 + np.flatnonzero(matrix[:, 1:].any(axis=0))
+        self.matrix = matrix[:, tied]
+        self.tied_slopes, self.tied_columns = tied[tied < self.carried], tied[tied > self.carried]
+        self.free_columns = np.setdiff1d(self.collapsed_columns, tied)
+
+    def draw_slopes(self) -> Floats:
+        # A tied slope cannot be integrated out. The kernel holds it at 1 in a shifted response.
+        tied, columns, prior = self.tied_slopes, self.tied_columns, self.slope_prior.copy()
+        shift, prior[tied] = self.slopes[tied] - 1, np.inf
+        self.response[:, tied] -= shift * self.regressor[:, tied]
+        moments = self.draw_error_dynamics(prior)
+        conditionals.draw_slopes(self.stream, moments, prior, self.slopes)
+
+        ar, precision = self.ar[:, columns], self.precision[:, columns]
+        x = quasi_differences(np.outer(self.factor, np.ones(len(columns))), ar)
+        y = quasi_differences(self.data[:, columns], ar)
+        xx = np.append(moments[XX, tied], (precision * x * x).sum(axis=0))
+        xy = np.append(
+            moments[XY, tied] + shift * moments[XX, tied], (precision * x * y).sum(axis=0)
+        )
+        variance = 1 / (xx + 1 / self.priors.loading_variance)
+        drawn = variance * xy + np.sqrt(variance) * normal_array(self.stream, len(xx))
+        spread = self.matrix * variance
+        drawn -= spread.T @ np.linalg.solve(spread @ self.matrix.T, self.matrix @ drawn - self.sums)
+        self.slopes[tied], self.loading[0, columns] = np.split(drawn, [len(tied)])
+        return moments
+
+    def loading_prior(self) -> tuple[float, float, int]:
+        squares, linear, free = super().loading_prior()
+        return squares, linear, free - len(self.sums)
+
+    def rescale_factor(self, moments: Floats) -> None:
+        if not self.sums.any():  # any other restriction fixes the scale
+            super().rescale_factor(moments)
