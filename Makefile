@@ -33,5 +33,5 @@ $(VENV)/.installed-uk: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[uk,seasonal,dev]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[uk,seasonal,cluster,ml,dev]"
 	touch $@ $(VENV)/.installed-uk

@@ -187,22 +187,26 @@ class Archive:
         jobs: int | None = None,
         settings: Mapping[str, Any] | None = None,
         name: str | None = None,
+        information: Literal["real-time", "revised"] = "real-time",
+        scheduler: str | None = None,
         progress: bool = False,
     ) -> pd.DataFrame:
         """Fit a study to each vintage from `start` to `end`, skipping those already stored.
 
         Returns `run, vintage, status, converged, pseudo, seconds, error`, where the status is
-        "fitted", "kept" or "failed". A failed vintage does not stop the rest.
+        "fitted", "kept" or "failed". A failed vintage does not stop the rest. With `information`
+        "revised" each date sees today's values of what was then published. `scheduler` is the
+        address of a Dask scheduler.
         """
         from ._replay.running import replay
         from ._replay.schedule import vintage_dates
         from ._replay.study import load_study
 
         sampling = {key: n for key, n in (("draws", draws), ("burn", burn)) if n is not None}
-        loaded = load_study(study, {**(settings or {}), **sampling}, seed, name)
+        loaded = load_study(study, {**(settings or {}), **sampling}, seed, name, information)
         snapshot = self._snapshot()
         dates = vintage_dates(loaded, snapshot, start, end, every)
-        return replay(loaded, snapshot, dates, jobs, progress)
+        return replay(loaded, snapshot, dates, jobs, scheduler, progress)
 
     def estimates(
         self, run: str, *, quantity: str | None = None, as_of: DateLike | None = None
@@ -210,13 +214,80 @@ class Archive:
         """A run's real-time history; or, with `as_of`, the whole paths of that vintage."""
         return _reading.estimates(Run.open(self.path, run), quantity, as_of)
 
+    def evaluate(
+        self,
+        *runs: str | Iterable[str],
+        release: int | str = "first",
+        horizons: int | Iterable[int] = (),
+        by: Literal["days", "steps"] | None = None,
+        samples: str | Iterable[str] = (),
+        targets: str | Iterable[str] = (),
+        loss: str = "squared_error",
+        threshold: float = 0.0,
+        pool: bool = False,
+        detail: bool = False,
+        export: PathLike | None = None,
+    ) -> pd.DataFrame:
+        """Score the forecasts that all the runs have made, and test each run against the first.
+
+        A row is a run, target, horizon and sample (such as "2000:2019"), or with `detail` one
+        forecast. `export` is a folder for the files that forecast-evaluation reads.
+        """
+        from ._analysis import evaluating, verbs
+
+        number, chosen = _reading.release_number(release), [*_flattened([targets])]
+        found = verbs.run_predictions(
+            self._snapshot(), _flattened(runs), number, chosen, _path(export)
+        )
+        rows = evaluating.scored(found, _flattened([horizons]), by, threshold)
+        spans = _flattened([samples]) or ["all"]
+        if detail:
+            return evaluating.each_forecast(rows, spans, loss)
+        return evaluating.summary(rows, spans, loss, pool)
+
+    def explain(
+        self,
+        run: str,
+        earlier: DateLike,
+        later: DateLike,
+        *,
+        quantity: str | None = None,
+        target: str | None = None,
+        chart: PathLike | None = None,
+    ) -> pd.DataFrame:
+        """Columns `series, revisions, releases, total`; the last row is re-estimation.
+
+        The totals add up to `attrs["after"] - attrs["before"]`. `chart` is a file to draw.
+        """
+        from ._analysis.verbs import explanation_table
+
+        opened, dates = Run.open(self.path, run), (earlier, later)
+        return explanation_table(opened, self._snapshot(), dates, quantity, target, _path(chart))
+
+    def revisions(
+        self,
+        series: str,
+        *,
+        measure: Literal["level", "change", "growth", "annualised"] = "level",
+        start: DateLike | None = None,
+        end: DateLike | None = None,
+        chart: PathLike | None = None,
+    ) -> pd.DataFrame:
+        """How first releases differ from later ones: a row for each later release."""
+        from ._analysis.verbs import revision_table
+
+        return revision_table(self._snapshot(), series, measure, start, end, _path(chart))
+
     def report(self, run: str, *, out: PathLike | None = None) -> Path:
         """Write a page and its charts to `out`, by default `reports/RUN`. Returns the page."""
         from ._report.page import write_report
 
         opened = Run.open(self.path, run)
-        folder = Path(out).expanduser() if out else Path("reports", opened.name)
-        return write_report(opened, self._snapshot(), folder)
+        return write_report(opened, self._snapshot(), _path(out) or Path("reports", opened.name))
+
+
+def _path(given: PathLike | None) -> Path | None:
+    return Path(given).expanduser() if given else None
 
 
 def _flattened(items: Iterable[Any]) -> Sequence[Any]:

@@ -5,7 +5,7 @@ import os
 import pandas as pd
 
 from vintages_pipeline.recipes.layouts import as_can_md, as_fred_md, code_of
-from vintages_pipeline.recipes.panel import build_panel, expanded, release_days_by_column
+from vintages_pipeline.recipes.panel import build_panel, expanded, latest_day
 from vintages_pipeline.recipes.recipe import load_recipe
 from vintages_pipeline.recipes.transforms import PUBLISHED
 from vintages_storage.dates import MONTHS_IN, DateLike, day_number, parse_date
@@ -31,10 +31,7 @@ def panel_frame(
     if drop_outliers and form == "levels":
         raise UsageError("Outliers are judged on transformed values; choose another --form.")
     recipe = load_recipe(name)
-    if as_of is None:
-        day = max(int(days[-1]) for days in release_days_by_column(recipe, snapshot))
-    else:
-        day = day_number(parse_date(as_of))
+    day = latest_day(recipe, snapshot) if as_of is None else day_number(parse_date(as_of))
     recipe = expanded(recipe, snapshot, day)
     panel = build_panel(recipe, snapshot, day, levels=form == "levels")
     warn(*[PSEUDO_NOTICE] * panel.pseudo, *panel.remarks)

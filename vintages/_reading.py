@@ -24,7 +24,7 @@ def observations(
 ) -> pd.DataFrame:
     if not names:
         raise UsageError("Name at least one series; `vintages list` shows them.")
-    number = _release_number(release)
+    number = release_number(release)
     day = END_OF_TIME if as_of is None else day_number(parse_date(as_of))
     histories = snapshot.select(names, day)
     if not number and len(names) == 1 and (log := snapshot.source_log(names[0])):
@@ -67,7 +67,7 @@ def _marked(frame: pd.DataFrame, pseudo: np.ndarray) -> pd.DataFrame:
     return flagged(frame, np.where(pseudo, PSEUDO, ""))
 
 
-def _release_number(release: int | str) -> int | None:
+def release_number(release: int | str) -> int | None:
     text = str(release).lower().replace("first", "1")
     if text == "latest":
         return None
@@ -77,17 +77,7 @@ def _release_number(release: int | str) -> int | None:
 
 
 def estimates(run: Run, quantity: str | None, as_of: DateLike | None) -> pd.DataFrame:
-    records = fitted_records(run)
-    if as_of is not None:
-        date = str(parse_date(as_of))
-        if records[0].vintage > date:
-            raise VintagesError(
-                f"The run {run.name} has nothing as of {date}: its first vintage is "
-                f"{records[0].vintage}."
-            )
-        records = [record for record in records if record.vintage <= date][-1:]
-        if records[0].error:
-            raise VintagesError(f"The vintage {records[0].vintage} failed: {records[0].error}")
+    records = fitted_records(run) if as_of is None else [record_as_of(run, as_of)]
     frame = run.table("estimates", records, where="current" if as_of is None else None)
     if quantity is not None:
         held = frame["quantity"].unique()
@@ -98,7 +88,21 @@ def estimates(run: Run, quantity: str | None, as_of: DateLike | None) -> pd.Data
         frame = frame[frame["quantity"] == quantity].reset_index(drop=True)
     warn(*notices(records))
     flags = {pd.Timestamp(record.vintage): flag_of(record) for record in records}
-    return flagged(frame[[*ESTIMATE_COLUMNS, *STATISTICS]], frame["vintage"].map(flags))
+    shown = [*ESTIMATE_COLUMNS, *STATISTICS] + ["span"] * ("span" in frame)
+    return flagged(frame[shown], frame["vintage"].map(flags))
+
+
+def record_as_of(run: Run, as_of: DateLike) -> Record:
+    records, date = fitted_records(run), str(parse_date(as_of))
+    if records[0].vintage > date:
+        raise VintagesError(
+            f"The run {run.name} has nothing as of {date}: its first vintage is "
+            f"{records[0].vintage}."
+        )
+    record = [record for record in records if record.vintage <= date][-1]
+    if record.error:
+        raise VintagesError(f"The vintage {record.vintage} failed: {record.error}")
+    return record
 
 
 def fitted_records(run: Run) -> list[Record]:

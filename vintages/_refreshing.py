@@ -62,4 +62,4 @@ def _recipe_behind(name: str) -> Recipe | None:
     path = documents.locate(name, STUDIES, "study or panel")
     if "columns" in documents.read(path):
         return load_recipe(path)
-    return load_recipe(documents.load(path, StudyFile).panel, path.parent)
+    return documents.load(path, StudyFile).recipe(path)

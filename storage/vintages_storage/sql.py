@@ -60,7 +60,9 @@ def _add_data_views(
 
 def _add_run_views(connection: duckdb.DuckDBPyConnection, root: Path, sql: str) -> None:
     """Only the views that the query mentions, since each means reading every run's records."""
-    wanted = [name for name in ("estimates", "diagnostics", "fits") if name in sql.lower()]
+    wanted = [
+        name for name in ("estimates", "diagnostics", "weights", "fits") if name in sql.lower()
+    ]
     if not wanted:
         return
     runs = [Run.open(root, name) for name in run_names(root)]
@@ -70,7 +72,7 @@ def _add_run_views(connection: duckdb.DuckDBPyConnection, root: Path, sql: str) 
     connection.execute("CREATE VIEW fits AS SELECT * REPLACE (vintage::DATE AS vintage) FROM _fits")
     for table in wanted:
         selects = [
-            f"SELECT {_literal(run.name)} AS run, * FROM {_reader(files)}"
+            f"SELECT {_literal(run.name)} AS run, * FROM {_reader(files, uneven=True)}"
             for run in runs
             if (files := run.paths(table, records[run]))
         ]
@@ -82,10 +84,11 @@ def _add_run_views(connection: duckdb.DuckDBPyConnection, root: Path, sql: str) 
             )
 
 
-def _reader(files: Sequence[Path]) -> str:
+def _reader(files: Sequence[Path], uneven: bool = False) -> str:
     # DuckDB reads a path as a pattern, and a folder such as a=b as a column.
     patterns = ("".join(f"[{c}]" if c in "*?[" else c for c in str(file)) for file in files)
-    return f"read_parquet([{', '.join(map(_literal, patterns))}], hive_partitioning = false)"
+    listed = ", ".join(map(_literal, patterns))
+    return f"read_parquet([{listed}], union_by_name = {uneven}, hive_partitioning = false)"
 
 
 def _literal(text: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from vintages_models.errors import ModelError
+from vintages_models.results import statistics
 
 from .._reading import ESTIMATE_COLUMNS, STATISTICS
 from .model_spec import ModelSpec, describe
@@ -20,6 +21,11 @@ class Job:
     vintage: datetime.date
     run_seed: int
 
+    @property
+    def seed(self) -> int:
+        sequence = np.random.SeedSequence([self.run_seed, self.vintage.toordinal()])
+        return int(sequence.generate_state(1)[0])
+
 
 @dataclass(frozen=True)
 class Result:
@@ -31,15 +37,15 @@ class Result:
 
 def fit_vintage(job: Job) -> Result:
     started = time.perf_counter()
-    seed = np.random.SeedSequence([job.run_seed, job.vintage.toordinal()]).generate_state(1)[0]
     try:
-        fit = job.model.build().fit(job.panel, as_of=job.vintage, seed=int(seed))
+        fit = job.model.build().fit(job.panel, as_of=job.vintage, seed=job.seed)
         if isinstance(fit, pd.DataFrame) or not hasattr(fit, "estimates"):
             tables, converged = {"estimates": _checked(fit)}, True
         else:
             tables, converged = {"estimates": _checked(fit.estimates)}, bool(fit.converged)
-            if not fit.diagnostics.empty:
-                tables["diagnostics"] = fit.diagnostics
+            for name in ("diagnostics", "weights"):
+                if len(table := getattr(fit, name, ())):
+                    tables[name] = table
     except Exception as error:
         return Result(error=describe(error), seconds=time.perf_counter() - started)
     return Result(tables, converged, None, time.perf_counter() - started)
@@ -48,14 +54,30 @@ def fit_vintage(job: Job) -> Result:
 def _checked(estimates: object) -> pd.DataFrame:
     """A model's rows in the run's layout. Only the labels and the mean are required."""
     labels = list(ESTIMATE_COLUMNS[1:])
+    if isinstance(estimates, pd.DataFrame) and "draws" in estimates:
+        estimates = _summarised(estimates)
     if not isinstance(estimates, pd.DataFrame) or not {*labels, "mean"} <= {*estimates.columns}:
         raise ModelError(
             "The model's fit must return a Fit, or a frame with the columns quantity, target, "
-            "period and mean."
+            "period, and mean or draws."
         )
     frame = estimates[labels].astype("str")
     frame[list(STATISTICS)] = estimates.reindex(columns=STATISTICS).to_numpy(dtype=float)
     frame["current"] = estimates["current"].to_numpy(bool) if "current" in estimates else True
     if frame.empty or not np.isfinite(frame["mean"]).all():
         raise ModelError("The model gave no estimate, or a mean that is not a finite number.")
+    if "span" in estimates:
+        frame["span"] = estimates["span"].fillna(1).to_numpy(int)
+    if "density" in estimates:
+        frame["density"] = [knots if np.ndim(knots) else None for knots in estimates["density"]]
     return frame
+
+
+def _summarised(estimates: pd.DataFrame) -> pd.DataFrame:
+    """With the statistics of each row that has `draws`."""
+    rows = estimates.to_dict("records")
+    for row in rows:
+        if np.ndim(draws := row.pop("draws")):
+            found = statistics(np.reshape(draws, (-1, 1)), density=True)
+            row |= {name: values[0] for name, values in found.items()}
+    return pd.DataFrame(rows)

@@ -17,6 +17,11 @@ from vintages_storage.files import checksum
 SHIPPED = {
     "long-run-growth": "vintages_models.long_run_growth:LongRunGrowth",
     "factors": "vintages_models.factors:Factors",
+    "mean": "vintages_models.baselines:Mean",
+    "autoregression": "vintages_models.baselines:Autoregression",
+    "survey": "vintages_models.baselines:Survey",
+    "dynamic-factor-mq": "vintages_models.baselines:DynamicFactorMQ",
+    "breaks": "vintages_models.breaks:Breaks",
 }
 
 

@@ -10,24 +10,29 @@ from loky import cpu_count
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from vintages_pipeline.recipes.panel import build_panel
-from vintages_storage.dates import day_number
 from vintages_storage.errors import UsageError, VintagesError
 from vintages_storage.runs import Record, Run
 from vintages_storage.snapshot import Snapshot
 
 from .._flags import notices, warn
 from .job import Job
+from .panels import Panels
 from .study import Study
 from .workers import run_jobs
 
 
 def replay(
-    study: Study, snapshot: Snapshot, dates: list[datetime.date], jobs: int | None, progress: bool
+    study: Study,
+    snapshot: Snapshot,
+    dates: list[datetime.date],
+    jobs: int | None,
+    scheduler: str | None,
+    progress: bool,
 ) -> pd.DataFrame:
     if jobs is not None and jobs < 1:
         raise UsageError(f"The number of jobs must be 1 or more, not {jobs}.")
     run = Run(snapshot.root, study.run_name, study.description())
+    panels = Panels(study.recipe, snapshot, study.information)
     records: dict[datetime.date, Record] = {}
     statuses: dict[datetime.date, str] = {}
     remarks: list[str] = []  # on the newest panel
@@ -41,7 +46,7 @@ def replay(
         for date in dates:
             record = Record(str(date), run.description["recipe"], panel="")
             try:
-                panel = build_panel(study.recipe, snapshot, day_number(date))
+                panel = panels.on(date)
             except VintagesError as error:
                 record = replace(record, error=str(error))
                 run.save(record, {})
@@ -55,8 +60,13 @@ def replay(
                 records[date] = record
                 yield Job(study.model, panel.frame, date, study.seed)
 
-    workers = min(jobs or cpu_count(), len(dates))
-    with run.writing(), bar.progress, closing(run_jobs(unfitted(), workers)) as results:
+    if scheduler:
+        from .cluster import run_on_cluster
+
+        results = run_on_cluster(unfitted(), scheduler, jobs)
+    else:
+        results = run_jobs(unfitted(), min(jobs or cpu_count(), len(dates)))
+    with run.writing(), bar.progress, closing(results):
         for job, result in results:
             record = replace(
                 records[job.vintage],

@@ -6,12 +6,12 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import Field
 
 from vintages_pipeline import documents
-from vintages_pipeline.recipes.recipe import DateText, Names, Recipe, load_recipe
+from vintages_pipeline.recipes.recipe import DateText, Names, Recipe, completed, load_recipe
 from vintages_storage.errors import UsageError
 from vintages_storage.files import checksum
 from vintages_storage.names import plain_name
@@ -21,18 +21,25 @@ from .model_spec import ModelSpec
 
 STUDIES = Path(__file__).parents[1] / "studies"
 Every = Literal["month", "quarter", "year", "release"]
+Information = Literal["real-time", "revised"]
 
 
 class StudyFile(documents.Document):
     title: str | None = None
-    panel: str
+    panel: str | dict[str, Any]
     model: str
     start: DateText | None = Field(None, alias="from")
     end: DateText | None = Field(None, alias="to")
     every: Every = "month"
     seed: int = Field(0, ge=0)
     recessions: Names = Field(default_factory=list)
+    compare: str | None = None
     settings: dict[str, Any] = Field(default_factory=dict)
+
+    def recipe(self, path: Path) -> Recipe:
+        if isinstance(self.panel, str):
+            return load_recipe(self.panel, path.parent)
+        return completed(documents.validated(Recipe, self.panel, f"The panel in {path}"), path)
 
 
 @dataclass(frozen=True)
@@ -42,10 +49,13 @@ class Study:
     recipe: Recipe
     model: ModelSpec
     seed: int
+    information: str
+    comparisons: Recipe | None
 
     def description(self) -> dict[str, Any]:
         """What is stored with the run. `variant` covers all that, with a panel, fixes a result."""
         identity = json.dumps([self.model.identity(), self.seed], default=str)
+        fingerprint = checksum(identity.encode())[:12]
         return {
             "title": self.file.title or self.run_name,
             "model": self.model.reference,
@@ -53,10 +63,18 @@ class Study:
             "seed": self.seed,
             "recessions": self.file.recessions,
             "version": __version__,
-            "variant": checksum(identity.encode())[:12],
+            "source": self.model.source,
+            "information": self.information,
+            "fingerprint": fingerprint,
+            "variant": fingerprint + "-revised" * (self.information == "revised"),
             "recipe": self.recipe.checksum(),
-            "panel": self.recipe.model_dump(mode="json", exclude_defaults=True),
+            "panel": _as_json(self.recipe),
+            "compare": _as_json(self.comparisons) if self.comparisons else None,
         }
+
+
+def _as_json(recipe: Recipe) -> dict[str, Any]:
+    return recipe.model_dump(mode="json", exclude_defaults=True)
 
 
 def load_study(
@@ -64,7 +82,10 @@ def load_study(
     overrides: Mapping[str, Any],
     seed: int | None,
     run_name: str | None,
+    information: str = "real-time",
 ) -> Study:
+    if information not in get_args(Information):
+        raise UsageError(f"The information is real-time or revised, not {information!r}.")
     if seed is not None and seed < 0:
         raise UsageError(f"The seed must be 0 or more, not {seed}.")
     path = documents.locate(name, STUDIES, "study")
@@ -79,9 +100,14 @@ def load_study(
                 raise UsageError(f"Cannot set {dotted}, for {parent} is a plain value.")
         table[key] = value
     return Study(
-        plain_name(run_name or "-".join(path.stem.split()), "run"),
+        plain_name(
+            run_name or "-".join(path.stem.split() + ["revised"] * (information == "revised")),
+            "run",
+        ),
         file,
-        load_recipe(file.panel, path.parent),
+        file.recipe(path),
         ModelSpec.find(file.model, settings, path.parent),
         file.seed if seed is None else seed,
+        information,
+        load_recipe(file.compare, path.parent) if file.compare else None,
     )

@@ -17,7 +17,7 @@ _ONE_THREAD = dict.fromkeys(
     ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"], "1"
 )
 _IDLE_SECONDS = 20
-_DIED = Result(error="The worker process died, perhaps for lack of memory; try fewer --jobs.")
+DIED = Result(error="The worker process died, perhaps for lack of memory; try fewer --jobs.")
 
 
 def run_jobs(jobs: Iterable[Job], workers: int) -> Generator[tuple[Job, Result], None, None]:
@@ -55,7 +55,7 @@ def run_jobs(jobs: Iterable[Job], workers: int) -> Generator[tuple[Job, Result],
                 job = running[future]
                 # A death fails every job in flight, so each is tried once more on its own.
                 finished = submit(job) if _broke(future) else future
-                result = _DIED if _broke(finished) else finished.result()
+                result = DIED if _broke(finished) else finished.result()
                 del running[future]
                 yield job, result
     finally:

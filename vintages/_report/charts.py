@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import cycle
 
 import matplotlib
 import numpy as np
@@ -10,12 +11,13 @@ from matplotlib.ticker import NullFormatter
 
 from vintages_models.kernels.chains import MAX_R_HAT, MIN_EFFECTIVE_DRAWS
 
-from . import factor_charts
+from . import factor_charts, study_charts
 from .drawing import (
     BLUE,
     GREY,
     INK,
     ORANGE,
+    PALETTE,
     RED,
     Chart,
     bands,
@@ -29,7 +31,7 @@ from .material import Material
 
 GROWTH = ("backcast", "nowcast", "forecast")
 _PERCENT = "annualised percent"
-_CHARTED = {"long_run_growth", "long_run_growth_filtered", "factor", "volatility", *GROWTH}
+_CHARTED = {"long_run_growth", "long_run_growth_filtered", "factor", "volatility", "trend", *GROWTH}
 _MOST_OTHER_CHARTS = 12
 
 
@@ -141,14 +143,14 @@ def nowcasts(material: Material) -> Iterator[Chart]:
 
 
 def volatility(material: Material) -> Iterator[Chart]:
-    cycle, spread = material.latest("factor"), material.latest("volatility")
-    if len(cycle) < 2 or len(spread) < 2:
+    factor, spread = material.latest("factor"), material.latest("volatility")
+    if len(factor) < 2 or len(spread) < 2:
         return
     figure, (upper, lower) = canvas(2)
-    line(upper, cycle["date"], cycle["centre"], color=BLUE, linewidth=0.9)
+    line(upper, factor["date"], factor["centre"], color=BLUE, linewidth=0.9)
     upper.axhline(0, color=GREY, linewidth=0.8)
     upper.set_title("The common factor")
-    cut = cut_extremes(upper, cycle["centre"])
+    cut = cut_extremes(upper, factor["centre"])
     bands(lower, spread["date"], spread, "Median")
     lower.set_title("Its volatility, on a logarithmic scale")
     lower.set_yscale("log", base=2)
@@ -165,37 +167,45 @@ def volatility(material: Material) -> Iterator[Chart]:
 
 def revisions(material: Material) -> Iterator[Chart]:
     outturns = material.outturns.dropna()
-    revised = outturns["latest"] - outturns["first"]
-    if material.pseudo or not revised.any():
+    if not material.pseudo and (outturns["latest"] != outturns["first"]).any():
+        chart, cut = study_charts.revision_chart(outturns, _units(material))
+        yield finish(chart, material, cut)
+
+
+def comparisons(material: Material) -> Iterator[Chart]:
+    then = material.real_time("long_run_growth")
+    if then.empty or not material.comparisons:
         return
-    figure, (upper, lower) = canvas(2)
-    line(
-        upper,
-        outturns["date"],
-        outturns["first"],
-        color=ORANGE,
-        linewidth=1.1,
-        label="First release",
-    )
-    line(upper, outturns["date"], outturns["latest"], color=BLUE, linewidth=1.1, label="Latest")
-    upper.set_title("As published")
-    cut = cut_extremes(upper, pd.concat([outturns["first"], outturns["latest"]]))
-    width = 0.75 * outturns["date"].diff().min().days if len(outturns) > 1 else 30
-    lower.bar(outturns["date"], revised, width, color=GREY)
-    lower.set_title("Latest less first release")
+    figure, (axes,) = canvas()
+    bands(axes, then["vintage"], then, "Estimate at the time")
+    for (title, values), colour in zip(material.comparisons.items(), cycle(PALETTE[1:])):
+        line(axes, values.index, values, color=colour, label=title, drawstyle="steps-post")
     caption = (
-        f"Over these {len(revised)} periods the mean revision is {revised.mean():+.2f} and the "
-        f"mean absolute revision {revised.abs().mean():.2f}. Recent periods have had less time to "
-        "be revised."
+        "Every line is what was known at the time. The others measure related things, and not "
+        "the same one: potential growth moves with the cycle, and a ten-year forecast includes it."
     )
-    title = "How the data were revised"
-    yield finish(Chart("revisions", title, _units(material), caption, figure), material, cut)
+    title = "Long-run growth beside other estimates"
+    yield finish(Chart("comparisons", title, _units(material), caption, figure), material)
+
+
+def trends(material: Material) -> Iterator[Chart]:
+    parts, whole = material.latest("trend"), material.latest("long_run_growth")
+    if parts.empty or whole.empty:
+        return
+    figure, (axes,) = canvas()
+    bands(axes, whole["date"], whole, "Long-run growth")
+    for (name, path), colour in zip(parts.groupby("target", sort=False), cycle(PALETTE[1:])):
+        line(axes, path["date"], path["centre"], color=colour, label=str(name).capitalize())
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    caption = "The trends, each times its loading, add up to long-run growth."
+    title = f"The parts of long-run growth, as seen in {material.newest:%B %Y}"
+    yield finish(Chart("trends", title, _units(material), caption, figure), material)
 
 
 def other_quantities(material: Material) -> Iterator[Chart]:
     """The real-time history of whatever else a model yields."""
     has_growth = not material.real_time("long_run_growth").empty
-    if not material.real_time("number_of_factors").empty:
+    if not material.real_time("number_of_factors", "sup_f").empty:
         return
     others = material.history[~(material.history["quantity"].isin(_CHARTED) & has_growth)]
     groups = list(others.groupby(["quantity", "target"], sort=False))[:_MOST_OTHER_CHARTS]
@@ -239,8 +249,12 @@ def _units(material: Material) -> str:
 
 
 SECTIONS = {
-    "Long-run growth": [real_time, whole_history, vintage_paths],
+    "Long-run growth": [real_time, whole_history, vintage_paths, trends, comparisons],
+    "What moved it": [study_charts.explanations],
+    "Revisions and hindsight": [study_charts.corrections],
     "Nowcasts and forecasts": [outlook, nowcasts],
+    "Scores": [study_charts.calibration],
+    "Breaks": [study_charts.break_tests],
     "The cycle": [volatility],
     "Factors": [factor_charts.paths, factor_charts.scree, factor_charts.explained],
     "The number of factors": [factor_charts.numbers],

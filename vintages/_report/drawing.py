@@ -12,9 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._flags import PSEUDO_NOTICE
-from .material import Material
+from .material import Material, Spells
 
 BLUE, ORANGE, GREY, INK, RED = "#14507d", "#d2691e", "#69737d", "#1c2630", "#b3261e"
+PALETTE = [BLUE, ORANGE, "#2e7d5b", "#7b4fa3", GREY, "#b8860b", "#c2527d", "#2a9bb5"]
 STYLE: Any = {
     "font.size": 9.5,
     "text.color": INK,
@@ -56,15 +57,21 @@ class Chart:
 
     def image(self, kind: str) -> bytes:
         buffer = io.BytesIO()
-        self.figure.savefig(
-            buffer, format=kind, dpi=160, metadata={"Date": None} if kind == "svg" else None
-        )
+        metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
+        self.figure.savefig(buffer, format=kind, dpi=160, metadata=metadata)
         return buffer.getvalue()
 
 
 def canvas(rows: int = 1) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(_SIZE[0], _SIZE[1] + 1.1 * (rows - 1)))
     return figure, list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
+
+
+def side_by_side(count: int, most_columns: int = 4) -> tuple[Figure, list[Axes]]:
+    columns = min(count, most_columns)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(_SIZE[0], _SIZE[1] + 1.3 * max(0, rows - 2)))
+    return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
 
 
 def line(axes: Axes, x: Any, y: Any, **style: Any) -> None:
@@ -106,14 +113,20 @@ def cut_extremes(axes: Axes, values: Any) -> str:
 
 
 def finish(chart: Chart, material: Material, cut: str = "") -> Chart:
-    """Add the title, legend and small print, so that the file can stand on its own."""
-    figure = chart.figure
-    height = figure.get_figheight()
     flags = [PSEUDO_NOTICE] * material.pseudo
     if slow := len(material.unconverged):
         which = ", the newest among them" if material.newest in material.unconverged else ""
         flags.append(f"Not converged in {slow} of {len(material.records)} vintages{which}.")
-    small = textwrap.wrap(f"Sources: {'; '.join(material.credits)}.{cut}", 165)
+    return dressed(chart, material.credits, flags, material.recessions, cut)
+
+
+def dressed(
+    chart: Chart, credits: list[str], flags: list[str], recessions: Spells, cut: str
+) -> Chart:
+    """Add the title, legend and small print, so that the file can stand on its own."""
+    figure = chart.figure
+    height = figure.get_figheight()
+    small = textwrap.wrap(f"Sources: {'; '.join(credits)}.{cut}", 165)
     figure.text(0.012, 1 - 0.14 / height, chart.title, fontsize=13, weight="bold", va="top")
     figure.text(0.012, 1 - 0.42 / height, chart.units, color=GREY, va="top")
     figure.text(0.012, 0.07 / height, "\n".join(small), fontsize=7, color=GREY, va="bottom")
@@ -124,7 +137,7 @@ def finish(chart: Chart, material: Material, cut: str = "") -> Chart:
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         if chart.over_time:
-            _dress_time_axis(axes, material)
+            _dress_time_axis(axes, recessions)
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     figure.legend(
@@ -132,21 +145,25 @@ def finish(chart: Chart, material: Material, cut: str = "") -> Chart:
         list(entries),
         loc="upper left",
         bbox_to_anchor=(0.003, 1 - 0.6 / height),
-        ncols=8,
+        ncols=9,
         fontsize=8.2,
         columnspacing=1.0,
         handlelength=1.5,
     )
-    top = 1.2 if len(figure.axes) > 1 else 1.02
+    top = (1.2 if len(figure.axes) > 1 else 1.02) - 0.25 * (not entries)
     figure.subplots_adjust(
-        chart.left, (bottom + 0.35) / height, 0.98, 1 - top / height, hspace=0.22
+        chart.left,
+        (bottom + 0.35) / height,
+        0.98,
+        1 - top / height,
+        hspace=0.22 if chart.over_time else 0.45,
     )
     return chart
 
 
-def _dress_time_axis(axes: Axes, material: Material) -> None:
+def _dress_time_axis(axes: Axes, recessions: Spells) -> None:
     limits = axes.get_xlim()
-    for first, last in material.recessions:
+    for first, last in recessions:
         start, end = _DATES.date2num([first, last])
         if start < limits[1] and end > limits[0]:
             axes.axvspan(start, end, color="#ececec", linewidth=0, zorder=0, label="Recession")

@@ -6,21 +6,30 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from vintages_pipeline.documents import validated
-from vintages_pipeline.recipes.evaluation import Evaluation
+from vintages_models.results import PREDICTIONS
 from vintages_pipeline.recipes.lines import Line
-from vintages_pipeline.recipes.panel import build_panel, expanded, release_days
+from vintages_pipeline.recipes.panel import build_panel, expanded
 from vintages_pipeline.recipes.recipe import Recipe
 from vintages_pipeline.recipes.transforms import described
 from vintages_storage.dates import END_OF_TIME, date_of, day_number, period_index
 from vintages_storage.errors import VintagesError
+from vintages_storage.history import History
 from vintages_storage.names import source_of
 from vintages_storage.runs import Record, Run
 from vintages_storage.snapshot import Snapshot
 
+from .._analysis.evaluating import scored
+from .._analysis.explaining import Explanation, explain
+from .._analysis.forecasts import predictions
+from .._analysis.hindsight import corrections, revised_twin
+from .._analysis.outturns import Outturns, column_on
 from .._reading import fitted_records
+from .._replay.panels import recipe_of
 
 _SELECTED_VINTAGES = 6
+_STALE_AFTER_DAYS = 450
+
+Spells = list[tuple[pd.Timestamp, pd.Timestamp]]
 
 
 @dataclass(frozen=True)
@@ -44,7 +53,11 @@ class Material:
     columns: list[dict[str, str]]
     credits: list[str]
     groups: dict[str, str]
-    recessions: list[tuple[pd.Timestamp, pd.Timestamp]]
+    recessions: Spells
+    comparisons: dict[str, pd.Series]
+    scores: pd.DataFrame
+    explanations: list[Explanation]
+    corrections: pd.DataFrame
 
     @property
     def newest(self) -> pd.Timestamp:
@@ -77,15 +90,19 @@ def gather(run: Run, snapshot: Snapshot) -> Material:
     spread = np.linspace(0, len(fitted) - 1, min(_SELECTED_VINTAGES, len(fitted)))
     history = _dated(run.table("estimates", fitted, where="current"))
     paths = _dated(run.table("estimates", [fitted[round(n)] for n in spread]))
-    recipe = validated(Recipe, run.description["panel"], f"The panel of the run {run.name}")
+    recipe = recipe_of(run)
     days = [day_number(pd.Timestamp(record.vintage)) for record in fitted]
     with contextlib.suppress(VintagesError):
         recipe = expanded(recipe, snapshot, days[-1])
     target = paths["target"].iloc[0]
     column = recipe.columns.get(target)
-    known = {day: _column(recipe, snapshot, target, day) for day in days}
+    known = {day: column_on(recipe, snapshot, target, day) for day in days}
     means = {pd.Timestamp(date_of(d)): np.nanmean(line.values) for d, line in known.items() if line}
-    columns, credits = _sources(recipe, snapshot, days)
+    comparisons, credits = _comparisons(run, snapshot, days), credits_of(recipe, snapshot)
+    if comparisons:
+        credits = sorted({*credits, *credits_of(recipe_of(run, "compare"), snapshot)})
+    twin, newest = revised_twin(run, snapshot), paths[paths["vintage"] == paths["vintage"].max()]
+    revisable = history[~history["quantity"].isin([*PREDICTIONS, "long_run_growth_filtered"])]
     return Material(
         run=run,
         records=records,
@@ -96,10 +113,14 @@ def gather(run: Run, snapshot: Snapshot) -> Material:
         outturns=_outturns(recipe, snapshot, target, days[0]),
         known=_values(known[days[-1]]),
         means=pd.Series(means, dtype=float),
-        columns=columns,
+        columns=_sources(recipe, snapshot, days[-1]),
         credits=credits,
         groups={name: c.tags["group"] for name, c in recipe.columns.items() if "group" in c.tags},
         recessions=_recessions(snapshot, run.description.get("recessions", [])),
+        comparisons=comparisons,
+        scores=_scores(run, snapshot),
+        explanations=_explanations(run, snapshot, fitted),
+        corrections=corrections(revisable, twin, newest) if twin else pd.DataFrame(),
     )
 
 
@@ -118,25 +139,45 @@ def _dated(frame: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _column(recipe: Recipe, snapshot: Snapshot, name: str, day: int) -> Line | None:
-    try:
-        return Evaluation(recipe, snapshot, day).column(name) if name in recipe.columns else None
-    except VintagesError:
-        return None
-
-
 def _outturns(recipe: Recipe, snapshot: Snapshot, target: str, first_day: int) -> pd.DataFrame:
-    """A period's first release is its value on the first day that the column reaches it."""
-    days = release_days(recipe, snapshot, target).tolist() if target in recipe.columns else []
-    first: dict[int, float] = {}
-    line = reached = None
-    for day in [first_day, *(day for day in days if day > first_day)]:
-        if line := _column(recipe, snapshot, target, day) or line:
-            if reached is not None:
-                first |= dict(enumerate(line.over(reached, line.stop).tolist(), reached))
-            reached = max(line.stop, reached or line.stop)
-    numbers = range(line.start, line.stop) if line else []
-    return _values(line).assign(first=np.array([first.get(number, np.nan) for number in numbers]))
+    outturns = Outturns(recipe, snapshot, target, first_day)
+    numbers = range(line.start, line.stop) if (line := outturns.latest) else []
+    return _values(line).assign(first=np.array([outturns.value(number, 1) for number in numbers]))
+
+
+def _comparisons(run: Run, snapshot: Snapshot, days: list[int]) -> dict[str, pd.Series]:
+    """Each column's value for the vintage's own period, or its last before, as then known."""
+    if not run.description.get("compare"):
+        return {}
+    recipe, found = recipe_of(run, "compare"), {}
+    for name, column in recipe.columns.items():
+        values = pd.Series(np.nan, pd.to_datetime(list(map(date_of, days))))
+        for position, day in enumerate(days):
+            line = column_on(recipe, snapshot, name, day)
+            if line and day - line.inputs[0].vintage <= _STALE_AFTER_DAYS:
+                past = line.values[(line.days() <= day) & ~np.isnan(line.values)]
+                values.iloc[position] = past[-1] if len(past) else np.nan
+        if values.notna().any():
+            found[column.title or name] = values
+    return found
+
+
+def _scores(run: Run, snapshot: Snapshot) -> pd.DataFrame:
+    """Empty where the run has nothing to score."""
+    try:
+        return scored([predictions(run, snapshot, 1, [])], [], None, 0.0)
+    except VintagesError:
+        return pd.DataFrame()
+
+
+def _explanations(run: Run, snapshot: Snapshot, fitted: list[Record]) -> list[Explanation]:
+    """Only for the model that can split a change without many refits."""
+    found = []
+    if run.description["model"] == "long-run-growth" and len(fitted) > 1:
+        for quantity in ("long_run_growth", "nowcast"):
+            with contextlib.suppress(VintagesError):  # other data since, or too long a gap
+                found.append(explain(run, snapshot, (fitted[-2], fitted[-1]), quantity))
+    return found
 
 
 def _values(line: Line | None) -> pd.DataFrame:
@@ -146,7 +187,7 @@ def _values(line: Line | None) -> pd.DataFrame:
     return pd.DataFrame({"date": dates, "latest": values}, pd.Index(periods, dtype="str"))
 
 
-def _recessions(snapshot: Snapshot, names: list[str]) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
+def _recessions(snapshot: Snapshot, names: list[str]) -> Spells:
     """The spells in which the first of these series that the archive has is 1, as now dated."""
     if not (history := next(filter(None, map(snapshot.find, names)), None)):
         return []
@@ -156,23 +197,24 @@ def _recessions(snapshot: Snapshot, names: list[str]) -> list[tuple[pd.Timestamp
     return [(periods[first].start_time, periods[stop - 1].end_time) for first, stop in edges]
 
 
-def _sources(
-    recipe: Recipe, snapshot: Snapshot, days: list[int]
-) -> tuple[list[dict[str, str]], list[str]]:
-    """A row for each column of the newest panel, and credits for all that the recipe can use."""
+def credit_of(history: History) -> str:
+    return history.notes[-1].attribution or f"imported as {source_of(history.name)}"
+
+
+def credits_of(recipe: Recipe, snapshot: Snapshot) -> list[str]:
+    """For all that the recipe can use."""
     held = [snapshot.find(name) for column in recipe.columns for name, _ in recipe.leaves(column)]
-    credits = sorted(
-        {
-            history.notes[-1].attribution or f"imported as {source_of(history.name)}"
-            for history in held
-            if history
-        }
-    )
+    held += snapshot.of_source(recipe.all_of) if recipe.all_of else []
+    return sorted(set(map(credit_of, filter(None, held))))
+
+
+def _sources(recipe: Recipe, snapshot: Snapshot, day: int) -> list[dict[str, str]]:
+    """A row for each column of the panel."""
     try:
-        lines = build_panel(recipe, snapshot, days[-1]).lines
+        lines = build_panel(recipe, snapshot, day).lines
     except VintagesError:
-        return [], credits
-    rows = [
+        return []
+    return [
         {
             "title": recipe.columns[name].title or name,
             "span": f"{line.period(0)} to {line.period(-1)}",
@@ -184,4 +226,3 @@ def _sources(
         }
         for name, line in lines.items()
     ]
-    return rows, credits

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from .._analysis.evaluating import summary
 from .charts import GROWTH
 from .material import Material
 
-_MOST_ROWS = 40
+_MOST_ROWS, _MOST_TARGETS, _MOST_HORIZONS = 40, 5, 8
+_USUAL_HORIZONS = {"days": [0, 30, 60, 90, 180, 360, 540], "steps": [1, 3, 6, 12, 24]}
 
 
 class Table(NamedTuple):
@@ -96,20 +98,71 @@ def latest_estimates(material: Material) -> list[Table]:
     return [Table(caption, header, cells, 3)]
 
 
-def nowcast_errors(material: Material) -> list[Table]:
-    scored = material.nowcasts().dropna(subset="first")
-    samples = {"All quarters": scored}
-    if (pandemic := scored["date"].dt.year == 2020).any() and not pandemic.all():
-        samples["Without 2020"] = scored[~pandemic]
+def scores(material: Material) -> list[Table]:
+    if material.scores.empty:
+        return []
+    rows, samples = material.scores, ["all"]
+    if rows["end"].min() < pd.Timestamp("2020") < rows["end"].max():
+        samples = [":2019", "2020:"]
+    table = summary(rows, samples, "squared_error", pool=rows["target"].nunique() > _MOST_TARGETS)
+    horizon = rows.columns[3]
+    if table[horizon].nunique() > _MOST_HORIZONS:
+        table = table[table[horizon].isin(_USUAL_HORIZONS[horizon])]
+    figures = {
+        "bias": "Bias",
+        "rmse": "RMSE",
+        "mae": "MAE",
+        "crps": "CRPS",
+        "log_score": "Log score",
+    }
+    figures = {name: label for name, label in figures.items() if table[name].notna().any()}
+    names = {"all": "All", ":2019": "To 2019", "2020:": "From 2020"}
+    cells = [
+        [
+            row["target"] + f", mean of {row['span']}" * (row["span"] > 1),
+            names[row["sample"]],
+            str(row[horizon]),
+            str(row["n"]),
+            *(_number(row[name], 2) for name in figures),
+            "" if pd.isna(row["coverage_90"]) else f"{row['coverage_90']:.0%}",
+        ]
+        for _, row in table.head(2 * _MOST_ROWS).iterrows()
+    ]
+    ahead = "Days to the period's end" if horizon == "days" else "Periods ahead"
+    header = ["Series", "Sample", ahead, "Forecasts", *figures.values(), "Inside the 90% band"]
+    outturn = "the final figure" if material.pseudo else "the first release"
+    return [Table(f"Forecasts against {outturn}; lower scores are better", header, cells, 2)]
+
+
+def explanations(material: Material) -> list[Table]:
+    header = ["Series", "Revisions", "Releases", "Total"]
+    return [
+        Table(
+            each.sentence(),
+            header,
+            [
+                [series, *(_number(value, 3) for value in values)]
+                for series, *values in each.parts.iloc[:, :4].itertuples(index=False)
+                if abs(values[-1]) >= 0.0005
+            ],
+        )
+        for each in material.explanations
+    ]
+
+
+def corrections(material: Material) -> list[Table]:
+    if material.corrections.empty:
+        return []
     rows = []
-    for name, sample in samples.items():
-        errors = sample["mean"] - sample["first"]
-        inside = sample["first"].between(sample["q05"], sample["q95"])
-        share = f"{inside.mean():.0%}" if sample["q05"].notna().all() else ""
-        figures = [_number(errors.mean(), 2), _number((errors**2).mean() ** 0.5, 2), share]
-        rows.append([name, str(len(sample)), *figures])
-    header = ["Sample", "Quarters", "Mean error", "Root mean squared error", "Inside the 90% band"]
-    return [Table("The mean nowcast less the outturn", header, rows)] if len(scored) else []
+    for (quantity, target), own in material.corrections.groupby(["quantity", "target"], sort=False):
+        parts = own["data_revisions"], own["hindsight"]
+        whole = parts[0] + parts[1]
+        share = f"{parts[0] @ whole / (whole @ whole):.0%}" if whole.any() else ""
+        sizes = [_number(each.abs().mean(), 2) for each in (whole, *parts)]
+        rows.append([quantity.replace("_", " ").capitalize(), target, str(len(own)), *sizes, share])
+    header = ["Quantity", "Series", "Vintages", "Whole", "Data revisions", "Hindsight"]
+    caption = "Mean absolute corrections, and the share of their squares due to data revisions"
+    return [Table(caption, [*header, "Share"], rows[:_MOST_ROWS], 2)]
 
 
 def diagnostics(material: Material) -> list[Table]:
@@ -141,7 +194,10 @@ def sources(material: Material) -> list[Table]:
 
 
 SECTIONS = {
-    "Nowcasts and forecasts": [latest_estimates, nowcast_errors],
+    "Nowcasts and forecasts": [latest_estimates],
+    "Scores": [scores],
+    "What moved it": [explanations],
+    "Revisions and hindsight": [corrections],
     "Diagnostics": [diagnostics],
     "Sources": [sources],
 }

@@ -12,16 +12,15 @@ import pandas as pd
 from vintages_storage.errors import UsageError
 from vintages_storage.files import write_atomically
 
-from .._flags import PSEUDO
+from .._tables import csv_text, plain
 from .options import Format
 
-_FORMULA = re.compile(r"[=+\-@\t\r]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def write_table(frame: pd.DataFrame, form: Format | None, out: Path | None, number: str) -> None:
     form = form or _format_of(out)
-    frame = _plain(frame)
+    frame = plain(frame)
     if form == Format.parquet:
         if not out and sys.stdout.isatty():
             raise UsageError("Parquet cannot be shown on a terminal; give --out FILE.")
@@ -29,7 +28,7 @@ def write_table(frame: pd.DataFrame, form: Format | None, out: Path | None, numb
     elif form == Format.json:
         content = _json(frame).encode()
     elif form == Format.csv:
-        content = _csv(frame).encode()
+        content = csv_text(frame).encode()
     else:
         text = _for_people(frame, number)
         content = text.encode("utf-8" if out else sys.stdout.encoding or "utf-8", "replace")
@@ -48,40 +47,6 @@ def _format_of(out: Path | None) -> Format:
     if suffix in ("xls", "xlsx", "dta"):
         raise UsageError(f"Cannot write .{suffix} files; name the file .csv, .json or .parquet.")
     return Format.table if suffix == "txt" else Format.__members__.get(suffix, Format.csv)
-
-
-def _plain(frame: pd.DataFrame) -> pd.DataFrame:
-    """Periods as text, days without a time, and the index and the pseudo mark as columns."""
-    pseudo, frame = frame.attrs.get("pseudo"), frame.copy(deep=False)
-    frame.attrs = {}  # pandas would copy them for every column
-    if isinstance(frame.columns, pd.DatetimeIndex):
-        frame = frame.set_axis(frame.columns.strftime("%Y-%m-%d").rename(None), axis=1)
-    frame = frame.reset_index(drop=not frame.index.name)
-    for name, dtype in frame.dtypes.items():
-        column = frame[name]
-        if isinstance(dtype, pd.PeriodDtype) or (
-            name == "period" and dtype == "object" and isinstance(column.get(0), pd.Period)
-        ):
-            frame[name] = column.astype("str")
-        elif dtype.kind == "M" and (column.dropna() == column.dropna().dt.normalize()).all():
-            frame[name] = column.dt.date.where(column.notna(), None)
-    return (
-        pd.concat([frame, pd.Series(PSEUDO, frame.index, name="flag")], axis=1) if pseudo else frame
-    )
-
-
-def _csv(frame: pd.DataFrame) -> str:
-    def inert(cell: Any) -> Any:
-        # A spreadsheet would run such text as a formula.
-        return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
-
-    texts = {
-        name: pd.Series(map(inert, frame[name].tolist()), frame.index, object)
-        for name in frame
-        if frame[name].dtype.kind == "O"
-    }
-    safe = frame.assign(**texts).rename(columns=inert)
-    return str(safe.to_csv(index=False, lineterminator="\n"))
 
 
 def _cells(column: pd.Series) -> list[Any]:

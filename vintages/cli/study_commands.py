@@ -31,6 +31,11 @@ Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="A setting of the model.")
 ]
 RunName = Annotated[str | None, Option(metavar="RUN", help="[default: the study's name]")]
+Information = Annotated[
+    Literal["real-time", "revised"],
+    Option(help="Revised: today's values of what was then published."),
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Fit on this Dask cluster.")]
 ReportFolder = Annotated[Path | None, Option(metavar="DIR", help="[default: reports/RUN]")]
 
 
@@ -48,10 +53,8 @@ def _setting(text: str) -> tuple[str, Any]:
 def _choices(context: Context) -> dict[str, Any]:
     """The options that `run` and `replay` share, as `Archive.replay` takes them."""
     given = context.params
-    plain = {
-        key: given[key]
-        for key in ("start", "end", "every", "draws", "burn", "seed", "jobs", "name")
-    }
+    keys = "start end every draws burn seed jobs name information scheduler"
+    plain = {key: given[key] for key in keys.split()}
     return plain | {"settings": dict(map(_setting, given["settings"] or []))}
 
 
@@ -86,6 +89,8 @@ def run(
     jobs: Jobs = None,
     settings: Settings = None,
     name: RunName = None,
+    information: Information = "real-time",
+    scheduler: Scheduler = None,
     summary: Annotated[
         Path | None, Option(metavar="FILE", help="Also write the refresh's table, as to a.json.")
     ] = None,
@@ -115,6 +120,8 @@ def replay(
     jobs: Jobs = None,
     settings: Settings = None,
     name: RunName = None,
+    information: Information = "real-time",
+    scheduler: Scheduler = None,
     form: OutFormat = None,
     out: OutFile = None,
     archive: ArchivePath = None,

@@ -3,7 +3,7 @@
 import contextlib
 import os
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -53,6 +53,14 @@ class Panel:
         layout = f"{described!r} {frame.index[0]} {len(frame)}"
         values = frame.to_numpy()
         return checksum(layout.encode() + np.where(np.isnan(values), np.nan, values).tobytes())
+
+
+def with_later_values(then: Panel, now: Panel) -> Panel:
+    """The cells that were published then, holding today's values. A series that has gone stays."""
+    frame, shared = then.frame.copy(), then.frame.columns.intersection(now.frame.columns)
+    frame[shared] = now.frame[shared].reindex(frame.index).where(frame[shared].notna())
+    frame.attrs = then.frame.attrs | {"pseudo": True}
+    return replace(then, frame=frame)
 
 
 def expanded(recipe: Recipe, snapshot: Snapshot, day: int) -> Recipe:
@@ -161,6 +169,10 @@ def release_days(recipe: Recipe, snapshot: Snapshot, column: str) -> Days:
             else:
                 days.append(pseudo_release_days(vintage_line(history, END_OF_TIME), lag))
     return np.unique(np.concatenate(days))
+
+
+def latest_day(recipe: Recipe, snapshot: Snapshot) -> int:
+    return max(int(days[-1]) for days in release_days_by_column(recipe, snapshot))
 
 
 def release_days_by_column(recipe: Recipe, snapshot: Snapshot) -> list[Days]:

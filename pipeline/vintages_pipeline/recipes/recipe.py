@@ -122,6 +122,8 @@ class Recipe(Document):
     pseudo_lag_days: Lag | None = None
     include: str | None = None
     all_of: str | None = None
+    only: Names = Field(default_factory=list)
+    without: Names = Field(default_factory=list)
     frequency: Frequency | None = None
     balanced_from: DateText | None = None
     optional: bool = False
@@ -163,8 +165,12 @@ class Recipe(Document):
                 sources=[name], transform=PUBLISHED, optional=True
             )
             for name in names
+            if self.shows(name.partition(":")[2])
         }
         return self.model_copy(update={"columns": found | self.columns, "all_of": None})
+
+    def shows(self, column: str) -> bool:
+        return column not in self.without and (not self.only or column in self.only)
 
     def leaves(
         self, name: str, path: tuple[str, ...] = (), *, fallbacks: bool = True
@@ -189,12 +195,25 @@ class Recipe(Document):
 
 def load_recipe(name: str | os.PathLike[str], base: Path = Path(), depth: int = 0) -> Recipe:
     path = documents.locate(name, PANELS, "panel", base)
-    recipe = documents.load(path, Recipe)
-    if not recipe.include:
+    return completed(documents.load(path, Recipe), path, depth)
+
+
+def completed(recipe: Recipe, path: Path, depth: int = 0) -> Recipe:
+    """With the panel that it includes, and with the columns that it leaves out as parts."""
+    if not (recipe.include or recipe.only or recipe.without):
         return recipe
     if depth == _MOST_INCLUDES:
         raise VintagesError(f"{path} includes itself, or goes through too many other panels.")
-    inner = load_recipe(recipe.include, path.parent, depth + 1).model_dump(exclude_unset=True)
+    inner = {}
+    if recipe.include:
+        inner = load_recipe(recipe.include, path.parent, depth + 1).model_dump(exclude_unset=True)
     own = recipe.model_dump(exclude_unset=True, exclude={"include"})
-    tables = {key: inner.get(key, {}) | own.get(key, {}) for key in ("columns", "parts")}
-    return documents.validated(Recipe, inner | own | tables, str(path))
+    columns, parts = (inner.get(key, {}) | own.get(key, {}) for key in ("columns", "parts"))
+    merged = inner | own | {"columns": columns, "parts": parts}
+    if not merged.get("all_of"):
+        for name in merged.pop("only", []) + merged.pop("without", []):
+            if name not in columns:
+                raise VintagesError(f"{path} chooses the column {name}, which the panel lacks.")
+    for name in [name for name in columns if not recipe.shows(name)]:
+        parts[name] = {k: v for k, v in columns.pop(name).items() if k in Part.model_fields}
+    return documents.validated(Recipe, merged, str(path))

@@ -54,6 +54,7 @@ TRANSFORMS: dict[int | str, Callable[[Line], Values]] = {
     7: lambda line: _change(_ratio(line) - 1),
     "growth": lambda line: 100 * (_ratio(line) - 1),
     "annualised": _annualised,
+    "log-annualised": lambda line: 100 * _per_year(line) * _change(np.log(_positive(line))),
     "12-month-difference": lambda line: _change(line.values, _per_year(line)),
 }
 PUBLISHED = "published"
@@ -68,7 +69,13 @@ def described(transform: int | str) -> str:
 
 
 def needs_positive(line: Line, transform: int | str) -> bool:
-    return (line.code if transform == PUBLISHED else transform) in (4, 5, 6, "annualised")
+    return (line.code if transform == PUBLISHED else transform) in (
+        4,
+        5,
+        6,
+        "annualised",
+        "log-annualised",
+    )
 
 
 def transformed(line: Line, transform: int | str) -> Line:

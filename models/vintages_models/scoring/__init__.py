@@ -1,0 +1,1 @@
+"""Scores of forecasts, tests that compare them, and statistics of data revisions."""

@@ -1,0 +1,1 @@
+"""What a run and its archive say of each other: scores, explanations and revisions."""
