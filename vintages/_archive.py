@@ -68,7 +68,8 @@ class Archive:
 
         `series` and `vintage` supply what the data do not state. `rows`, `date_order` and
         `decimal` settle ambiguities. Returns each series' count of vintages added, unchanged
-        and replaced. Another archive's `downloads` folder, given alone, is stored afresh.
+        and replaced. Another archive's `downloads` folder, given alone, is stored afresh,
+        and so is a release, from its folder or its address.
         """
         from vintages_pipeline.formats.options import Options
         from vintages_pipeline.importing import import_data
@@ -78,7 +79,14 @@ class Archive:
             raise UsageError("Give at least one path or frame to import.")
         options = Options(source, series, vintage, rows, date_order, decimal)
         items = _flattened(data)
-        if (
+        if releases := [item for item in items if _is_release(item)]:
+            from ._release.importing import import_release
+            from ._release.reading import Release
+
+            if len(items) > 1 or any((source, series, vintage)):
+                raise UsageError(f"{releases[0]} is a release; import it alone, and as it is.")
+            outcomes = import_release(self.path, Release(releases[0]), replace)
+        elif (
             len(items) == 1
             and isinstance(items[0], (str, os.PathLike))
             and Downloads(Path(items[0])).exist()
@@ -149,11 +157,24 @@ class Archive:
 
         return sql.query(self.path, query, parameters)
 
-    def verify(self) -> pd.DataFrame:
-        """Check every file. Columns `file, ok, problem`."""
+    def verify(self, folder: PathLike | None = None, *, refit: int = 0) -> pd.DataFrame:
+        """Check this archive, or the archive or release in `folder`. Columns `file, ok, problem`.
+
+        `refit` vintages of each of a release's runs are fitted again and compared. This archive
+        supplies the series that the release left out.
+        """
         from vintages_storage.verification import check
 
-        rows = [(file, problem is None, problem) for file, problem in check(self.path)]
+        root = _path(folder) or self.path
+        if _is_release(root):
+            from ._release.verifying import check_release
+
+            found = check_release(root, refit, self._snapshot())
+        elif refit:
+            raise UsageError(f"Only a release can be refitted, and {root} is none.")
+        else:
+            found = check(root)
+        rows = [(file, problem is None, problem) for file, problem in found]
         return pd.DataFrame(rows, columns=["file", "ok", "problem"]).astype({"ok": bool})
 
     def panel(
@@ -284,6 +305,43 @@ class Archive:
 
         opened = Run.open(self.path, run)
         return write_report(opened, self._snapshot(), _path(out) or Path("reports", opened.name))
+
+    def release(
+        self,
+        folder: PathLike,
+        *,
+        panels: PathLike | Iterable[PathLike] = (),
+        runs: str | Iterable[str] = (),
+        series: str | Iterable[str] = (),
+        about: PathLike | Mapping[str, Any] | None = None,
+        version: str | None = None,
+        permissions: Mapping[str, str] | None = None,
+        previous: PathLike | None = None,
+        override: str | Iterable[str] = (),
+    ) -> Path:
+        """Write a dataset and its site to a new folder; with no choice, all that may be published.
+
+        `permissions` gives your grounds for passing on a source or series. `override` names the
+        checks against the `previous` release that may fail.
+        """
+        from ._release.about import load_about
+        from ._release.choosing import choose
+        from ._release.rights import Rights
+        from ._release.writing import write_release
+
+        given = about if about is None or isinstance(about, Mapping) else _path(about)
+        described = load_about(given, version=version, permissions=permissions)
+        rights = Rights(self._snapshot(), described.permissions)
+        choice = choose(rights, _flattened([panels]), _flattened([runs]), _flattened([series]))
+        target, earlier = Path(folder).expanduser(), os.fspath(previous) if previous else None
+        write_release(target.resolve(), choice, rights, described, earlier, _flattened([override]))
+        return target
+
+
+def _is_release(item: object) -> bool:
+    from ._release.reading import is_release
+
+    return is_release(item)
 
 
 def _path(given: PathLike | None) -> Path | None:

@@ -81,9 +81,9 @@ def write_segment(root: Path, histories: Sequence[History]) -> Entry:
         for history in group
     ]
     with ThreadPoolExecutor(1) as pool:
-        log = list(map(_change_table, groups))
+        log = list(map(change_table, groups))
         encoding = pool.submit(_parquet, log, json.dumps(index), **_CHANGE_ENCODING)
-        vintages = _parquet(list(map(_vintage_table, groups)))
+        vintages = _parquet(list(map(vintage_table, groups)))
         changes = encoding.result()
     described = []
     for table, content in (("changes", changes), ("vintages", vintages)):
@@ -103,7 +103,7 @@ def repeat_text(texts: Sequence[str], counts: Sequence[int]) -> pa.Array:
     return pa.LargeStringArray.from_buffers(sum(counts), *map(pa.py_buffer, (offsets, content)))
 
 
-def _change_table(group: list[History]) -> pa.Table:
+def change_table(group: list[History]) -> pa.Table:
     values = np.concatenate([history.values for history in group])
     columns = [
         repeat_text([history.name for history in group], [len(h.values) for h in group]),
@@ -114,7 +114,7 @@ def _change_table(group: list[History]) -> pa.Table:
     return pa.table(columns, schema=CHANGES)
 
 
-def _vintage_table(group: list[History]) -> pa.Table:
+def vintage_table(group: list[History]) -> pa.Table:
     counts = [len(history.dates) for history in group]
     columns = [
         repeat_text([history.name for history in group], counts),

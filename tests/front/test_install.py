@@ -25,5 +25,6 @@ def test_the_demo_runs_after_an_install(tmp_path, route):
     printed = subprocess.check_output([scripts / "vintages", "demo"], text=True)
     print(printed)
     study = "us-growth-pseudo" if route == "wheel" else "uk-growth"
-    assert printed.splitlines()[-2].startswith(study)
+    assert printed.splitlines()[-3].startswith(study)
     assert (tmp_path / "demo" / study / "index.html").is_file()
+    assert (tmp_path / "demo" / "releases" / "1" / "site" / "series.js").is_file()

@@ -1,5 +1,6 @@
 import re
 from html.parser import HTMLParser
+from pathlib import Path
 
 import pytest
 
@@ -92,14 +93,15 @@ def test_the_uk_demo_data_are_ninety_true_vintages(archive):
     assert panel["gdp"].tolist() == pytest.approx(growth.tolist()[1:])
 
 
-def test_the_demo_ends_with_the_latest_estimate_and_the_reports_path(command, monkeypatch):
+def test_the_demo_ends_with_the_latest_estimate_a_report_and_a_release(command, monkeypatch):
     replay = Archive.replay
     briefly = {"start": "2008-07", "end": "2008-12", "draws": 100, "burn": 50}
     monkeypatch.setattr(Archive, "replay", lambda *given, **more: replay(*given, **more, **briefly))
     monkeypatch.setenv("VINTAGES_ARCHIVE", "mine")
     result = command("demo", "--out", "shown")
-    *_, estimate, report = result.out.splitlines()
+    *_, estimate, report, release = result.out.splitlines()
     assert result.code == 0
     assert re.search(r"long-run growth as of 2008-\d\d-\d\d is \d\.\d\d%", estimate)
     assert (Archive().path.parent / report.removeprefix("Report: ")).is_file()
+    assert Archive().verify(Path(release.removeprefix("Release: ")).parent)["ok"].all()
     assert not Archive().path.exists()

@@ -1,10 +1,13 @@
-"""After a factor replay, match each stored vintage to the one before it."""
+"""After a replay, match each stored vintage to the one before it, where the model asks."""
 
-from vintages_models.factors.alignment import aligned
+from collections.abc import Callable
+
+import pandas as pd
+
 from vintages_storage.runs import Run
 
 
-def align_factors(run: Run) -> None:
+def align(run: Run, aligned: Callable[[pd.DataFrame, pd.DataFrame], pd.DataFrame]) -> None:
     """Fits stay independent jobs, and this pass looks only back. Doing it twice changes nothing."""
     earlier = None
     for record in filter(None, map(run.record, run.vintages())):

@@ -8,11 +8,13 @@ from vintages_pipeline.recipes.panel import Panel, build_panel, latest_day, with
 from vintages_pipeline.recipes.recipe import Recipe
 from vintages_storage.dates import day_number
 from vintages_storage.errors import VintagesError
+from vintages_storage.history import History
+from vintages_storage.names import key_of
 from vintages_storage.runs import Record, Run
 from vintages_storage.snapshot import Snapshot
 
 from .job import Job
-from .model_spec import ModelSpec
+from .model_spec import SHIPPED, ModelSpec
 
 
 class Panels:
@@ -32,9 +34,19 @@ def recipe_of(run: Run, key: str = "panel") -> Recipe:
     return validated(Recipe, run.description[key], f"The panel of the run {run.name}")
 
 
+def inputs_of(recipe: Recipe, snapshot: Snapshot) -> list[History]:
+    """All the archive's series that a recipe can use."""
+    held = [snapshot.find(name) for column in recipe.columns for name, _ in recipe.leaves(column)]
+    whole = snapshot.of_source(key_of(recipe.all_of)) if recipe.all_of else []
+    held += [history for history in whole if recipe.shows(history.name.partition(":")[2])]
+    return list(dict.fromkeys(filter(None, held)))
+
+
 def stored_job(run: Run, record: Record, snapshot: Snapshot) -> Job:
     """The job that made a record, provided that the archive still gives the same panel."""
     about, date = run.description, datetime.date.fromisoformat(record.vintage)
+    if about.get("imported") and about["model"] not in SHIPPED:
+        raise VintagesError(f"{run.name} came from a release, without its model's code.")
     panel = Panels(recipe_of(run), snapshot, about.get("information", "real-time")).on(date)
     if panel.checksum() != record.panel:
         raise VintagesError(

@@ -15,6 +15,7 @@ from vintages_storage.runs import Record, Run
 from vintages_storage.snapshot import Snapshot
 
 from .._flags import notices, warn
+from .aligning import align
 from .job import Job
 from .panels import Panels
 from .study import Study
@@ -76,10 +77,8 @@ def replay(
             )
             run.save(record, result.tables)
             finish(job.vintage, record, "fitted")
-        if study.model.reference == "factors":
-            from .aligning import align_factors  # loads numba, which other replays may not need
-
-            align_factors(run)
+        if aligned := getattr(study.model.build(), "_aligned", None):
+            align(run, aligned)
 
     ordered = [records[date] for date in dates]
     warn(*notices(ordered), *remarks)

@@ -24,7 +24,7 @@ from .._analysis.forecasts import predictions
 from .._analysis.hindsight import corrections, revised_twin
 from .._analysis.outturns import Outturns, column_on
 from .._reading import fitted_records
-from .._replay.panels import recipe_of
+from .._replay.panels import inputs_of, recipe_of
 
 _SELECTED_VINTAGES = 6
 _STALE_AFTER_DAYS = 450
@@ -202,10 +202,7 @@ def credit_of(history: History) -> str:
 
 
 def credits_of(recipe: Recipe, snapshot: Snapshot) -> list[str]:
-    """For all that the recipe can use."""
-    held = [snapshot.find(name) for column in recipe.columns for name, _ in recipe.leaves(column)]
-    held += snapshot.of_source(recipe.all_of) if recipe.all_of else []
-    return sorted(set(map(credit_of, filter(None, held))))
+    return sorted(set(map(credit_of, inputs_of(recipe, snapshot))))
 
 
 def _sources(recipe: Recipe, snapshot: Snapshot, day: int) -> list[dict[str, str]]:

@@ -4,7 +4,6 @@ import base64
 import json
 from pathlib import Path
 
-import jinja2
 import matplotlib.style
 
 from vintages_storage.files import write_atomically
@@ -12,17 +11,10 @@ from vintages_storage.runs import Run
 from vintages_storage.snapshot import Snapshot
 
 from .._flags import notices, warn
+from .._templates import templates
 from . import charts, tables
 from .drawing import STYLE
 from .material import gather
-
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader(Path(__file__).parent),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
 
 
 def write_report(run: Run, snapshot: Snapshot, folder: Path) -> Path:
@@ -42,13 +34,17 @@ def write_report(run: Run, snapshot: Snapshot, folder: Path) -> Path:
             if figures or listed:
                 sections.append((heading, figures, listed))
     warnings = notices(material.records)
-    page = _TEMPLATES.get_template("page.html").render(
-        material=material,
-        about=run.description,
-        settings=json.dumps(run.description["settings"], ensure_ascii=False),
-        notices=warnings,
-        headlines=tables.headlines(material),
-        sections=sections,
+    page = (
+        templates()
+        .get_template("_report/page.html")
+        .render(
+            material=material,
+            about=run.description,
+            settings=json.dumps(run.description["settings"], ensure_ascii=False),
+            notices=warnings,
+            headlines=tables.headlines(material),
+            sections=sections,
+        )
     )
     write_atomically(folder / "index.html", page.encode())
     warn(*warnings)

@@ -9,7 +9,7 @@ import typer
 
 import vintages
 
-from . import analysis_commands, data_commands, fetch_commands, study_commands
+from . import analysis_commands, data_commands, fetch_commands, release_commands, study_commands
 from .options import ArchivePath, say
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ app.add_typer(data_commands.app)
 app.add_typer(fetch_commands.app)
 app.add_typer(study_commands.app)
 app.add_typer(analysis_commands.app)
+app.add_typer(release_commands.app)
 
 
 def _print_version(wanted: bool) -> None:

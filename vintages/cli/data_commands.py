@@ -1,6 +1,5 @@
 """Commands that fill, read and check the archive."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -14,7 +13,9 @@ app = typer.Typer()
 @app.command("import")
 def import_(
     context: Context,
-    paths: Annotated[list[Path], Argument(metavar="PATH...", help="Files, folders or zips.")],
+    paths: Annotated[
+        list[str], Argument(metavar="PATH...", help="Files, folders, zips or a release.")
+    ],
     source: Annotated[str | None, Option(metavar="NAME", help="File under this source.")] = None,
     series: Annotated[
         str | None, Option(metavar="ID", help="The series, where the file names none.")
@@ -46,6 +47,9 @@ def import_(
         date_order=date_order,
         decimal=decimal,
     )
+    if outcomes.empty:
+        say("No series was imported; `vintages list --runs` shows any runs.")
+        return
     sources = outcomes["series"].str.partition(":")[0].rename("source")
     totals = outcomes.assign(series=1).groupby(sources).sum()
     show(
@@ -141,25 +145,3 @@ def sql(
 ) -> None:
     """Ask DuckDB about changes, vintages, as_of(date), estimates, diagnostics and fits."""
     show(open_archive(context, archive).sql(query), form, out)
-
-
-@app.command()
-def verify(
-    context: Context,
-    folder: Annotated[Path | None, Argument(metavar="[DIR]", help="An archive.")] = None,
-    form: OutFormat = None,
-    out: OutFile = None,
-    archive: ArchivePath = None,
-) -> None:
-    """Check every file against its checksum, and the change log against its rules."""
-    checked = open_archive(context, folder or archive).verify()
-    faults = checked[~checked["ok"]]
-    if form or out:
-        show(checked, form, out)
-    for file, problem in zip(faults["file"], faults["problem"], strict=True):
-        say(f"Error: {file} {problem}.")
-    if len(faults):
-        say("Restore data files from a backup. A replay refits the damaged vintages of a run.")
-        raise typer.Exit(1)
-    if not form:
-        print(f"All {len(checked)} files are sound.")

@@ -1,6 +1,7 @@
 """Commands that replay studies and show their results."""
 
 import tomllib
+from itertools import count
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -162,10 +163,20 @@ def report(
     print(open_archive(context, archive).report(run, out=out))
 
 
+def _demo_release(archive: "vintages.Archive", folder: Path) -> Path:
+    """A release is never overwritten, so each demo adds one."""
+    target = next(path for n in count(1) if not (path := folder / str(n)).exists())
+    about = {"name": "demo", "title": "Long-run growth in real time: a demonstration"}
+    # A few UK vintages after 2020 do not converge. The release says so.
+    return archive.release(target, about=about, previous="none", override="estimates")
+
+
 @app.command()
 def demo(
     context: Context,
-    out: Annotated[Path, Option(metavar="DIR", help="For its archive and reports.")] = Path("demo"),
+    out: Annotated[
+        Path, Option(metavar="DIR", help="For its archive, reports and release.")
+    ] = Path("demo"),
     archive: Annotated[Path | None, Option(metavar="DIR", help="[default: inside --out]")] = None,
 ) -> None:
     """Do the whole job offline, on real data that dependencies ship."""
@@ -191,6 +202,6 @@ def demo(
             f"{latest['q50']:.2f}% a year (90% band {latest['q05']:.2f} to {latest['q95']:.2f}).",
             f"Report: {page}",
         ]
-    print("\n".join(lines))
+    print("\n".join([*lines, f"Release: {_demo_release(opened, out / 'releases') / 'index.html'}"]))
     if failed:
         raise typer.Exit(1)

@@ -11,6 +11,7 @@ from ..calendar import own_grid
 from ..errors import ModelError
 from ..results import Fit, point_rows
 from ..settings import PeriodText, Settings
+from .alignment import aligned
 from .balancing import balanced, usable_window, without_outliers
 from .components import directions, eigenvalues, standardised
 from .counting import METHODS
@@ -43,6 +44,9 @@ class Factors(Settings):
         if not set(names) <= set(METHODS):
             raise ValueError(f"should be among {', '.join(METHODS)}")
         return names
+
+    def _aligned(self, estimates: pd.DataFrame, earlier: pd.DataFrame) -> pd.DataFrame:
+        return aligned(estimates, earlier)
 
     def fit(
         self, data: pd.DataFrame, *, as_of: datetime.date | str | None = None, seed: int = 0

@@ -1,0 +1,1 @@
+"""Public dataset releases: writing, checking and reading them."""

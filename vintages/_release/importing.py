@@ -1,0 +1,66 @@
+"""From a release to a working archive."""
+
+import datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from vintages_storage.files import checksum
+from vintages_storage.runs import Record, Run, run_names
+from vintages_storage.writing import Delivery, Outcome, write
+
+from .._flags import warn
+from .folder import json_bytes
+from .reading import Release
+
+Fits = list[tuple[Record, dict[str, pd.DataFrame]]]
+
+
+def import_release(
+    root: Path, release: Release, replace: bool, *, runs: bool = True
+) -> list[Outcome]:
+    """Everything is read and checked before anything is written."""
+    histories, stored = release.histories(), read_runs(release, root) if runs else {}
+    outcomes, _ = write(
+        root, lambda snapshot: Delivery(histories), "replace" if replace else "refuse"
+    )
+    for run, fits in stored.items():
+        held = Run.open(root, run.name).description if run.name in run_names(root) else None
+        if held and not (replace or held.get("imported")):
+            warn(f"Your own run {run.name} stays; --replace would take the release's.")
+            continue
+        with run.writing():
+            for record, tables in fits:
+                run.save(record, tables)
+    return outcomes
+
+
+def read_runs(release: Release, root: Path) -> dict[Run, Fits]:
+    found = {}
+    with release.parsing():
+        for name, stored in release.runs().items():
+            # A variant of its own, so that no replay takes these tables, which may lack rows.
+            variant = f"imported-{checksum(json_bytes(stored))[:12]}"
+            about = {**stored["description"], "variant": variant, "imported": True, "source": None}
+            about.pop("format_version", None)
+            tables = {
+                table: dict(list(release.table(path).to_pandas().groupby("vintage")))
+                for table, path in stored["tables"].items()
+            }
+            fits: Fits = []
+            for fit in stored["fits"]:
+                date = datetime.date.fromisoformat(fit["vintage"])
+                facts: dict[str, Any] = {
+                    key: fit[key] for key in ("panel", "error", "converged", "pseudo")
+                }
+                own = {
+                    t: rows[date].drop(columns="vintage")
+                    for t, rows in tables.items()
+                    if date in rows
+                }
+                if not (facts["error"] or "estimates" in own):
+                    facts["error"] = "The release withholds this vintage's estimates."
+                fits.append((Record(str(date), stored["description"]["recipe"], **facts), own))
+            found[Run(root, name, about)] = fits
+    return found

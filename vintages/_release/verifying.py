@@ -1,0 +1,140 @@
+"""Check a release's checksums and schemas, and refit some of its vintages."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+from loky import cpu_count
+
+from vintages_storage.errors import VintagesError
+from vintages_storage.files import checksum
+from vintages_storage.runs import Record, Run
+from vintages_storage.snapshot import Snapshot
+
+from .._flags import warn
+from .._replay.job import Job
+from .._replay.model_spec import SHIPPED
+from .._replay.panels import stored_job
+from .._replay.workers import run_jobs
+from .folder import CHANGES, PACKAGE, SUMS
+from .importing import import_release, read_runs
+from .reading import Release
+
+Finding = tuple[str, str | None]
+_TYPES = {"number": pa.float64(), "integer": pa.int64(), "boolean": pa.bool_(), "date": pa.date32()}
+# Another processor rounds differently, and a sampler then takes another path.
+_TOLERANCE_IN_SD = 0.35
+
+
+def check_release(folder: Path, refit: int, own: Snapshot) -> list[Finding]:
+    release = Release(folder)
+    try:
+        faults = {path: _fault(folder / path, digest) for path, digest in release.sums.items()}
+    except VintagesError:
+        return [(SUMS, "is missing or damaged")]
+    for file in sorted(folder.rglob("*")):
+        path = file.relative_to(folder).as_posix()
+        if file.is_file() and path not in (*faults, SUMS, "CNAME") and "/." not in f"/{path}":
+            faults[path] = f"is not listed in {SUMS}"
+    if any(faults.values()):
+        return list(faults.items())
+    with release.parsing():
+        for resource in release.json(PACKAGE)["resources"]:
+            faults[resource["path"]] = _schema_fault(release, resource)
+    try:
+        release.histories()
+    except VintagesError as error:
+        faults[CHANGES] = f"cannot be used: {error}".rstrip(".")
+    sound = not any(faults.values())
+    return [*faults.items(), *(_refits(release, refit, own) if refit and sound else ())]
+
+
+def _fault(file: Path, digest: str) -> str | None:
+    if not file.is_file():
+        return f"is listed in {SUMS}, but missing"
+    return (
+        None if checksum(file.read_bytes()) == digest else f"does not match its checksum in {SUMS}"
+    )
+
+
+def _schema_fault(release: Release, resource: dict[str, Any]) -> str | None:
+    if resource["hash"] != f"sha256:{release.sums.get(resource['path'])}":
+        return f"does not match its checksum in {PACKAGE}"
+    if "schema" not in resource:
+        return None
+    fields = release.json(resource["schema"])["fields"]
+    types = {field["name"]: _TYPES.get(field["type"], pa.string()) for field in fields}
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(release.read(resource["path"])),
+            parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True),
+            convert_options=pyarrow.csv.ConvertOptions(column_types=types),
+        )
+    except pa.ArrowInvalid as error:
+        return f"does not fit its schema: {error}"
+    return (
+        None
+        if list(map(str.strip, table.column_names)) == list(types)
+        else "has other columns than its schema"
+    )
+
+
+def _refits(release: Release, count: int, own: Snapshot) -> Iterator[Finding]:
+    """On the release's own data, or where those were left out on the reader's archive."""
+    jobs: dict[int, tuple[str, Job, pd.DataFrame]] = {}
+    with tempfile.TemporaryDirectory() as scratch:
+        import_release(Path(scratch), release, replace=False, runs=False)
+        snapshots = [Snapshot.open(Path(scratch)), own]
+        for run, fits in read_runs(release, Path(scratch)).items():
+            if run.description["model"] not in SHIPPED:
+                warn(f"{run.name} is not refitted, for its model is the publisher's own code.")
+                continue
+            fits = [(record, tables) for record, tables in fits if not record.error]
+            for position in np.unique(np.linspace(len(fits) - 1, 0, min(count, len(fits))).round()):
+                record, tables = fits[int(position)]
+                label = f"{run.name} as of {record.vintage}"
+                if job := _job(run, record, snapshots):
+                    jobs[id(job)] = label, job, tables["estimates"]
+                else:
+                    yield (
+                        label,
+                        "needs the series left out; name an --archive that has them",
+                    )
+    with closing(run_jobs([job for _, job, _ in jobs.values()], cpu_count())) as results:
+        found = {id(job): result for job, result in results}
+    for key, (label, job, released) in jobs.items():
+        if error := found[key].error:
+            yield label, f"failed when refitted: {error}".rstrip(".")
+        else:
+            yield label, _difference(found[key].tables["estimates"], released, job)
+
+
+def _job(run: Run, record: Record, snapshots: list[Snapshot]) -> Job | None:
+    for snapshot in snapshots:
+        try:
+            return stored_job(run, record, snapshot)
+        except VintagesError:
+            continue
+    return None
+
+
+def _difference(refitted: pd.DataFrame, released: pd.DataFrame, job: Job) -> str | None:
+    if align := getattr(job.model.build(), "_aligned", None):
+        refitted = align(refitted, released)
+    labels = [name for name in ("quantity", "target", "period", "span") if name in refitted]
+    pairs = released[released["current"]].merge(refitted, "left", labels, suffixes=("", "_again"))
+    limit = _TOLERANCE_IN_SD * pairs["sd"].fillna(0) + 1e-6 * (1 + pairs["mean"].abs())
+    apart = pairs[~((pairs["mean"] - pairs["mean_again"]).abs() <= limit)]
+    if apart.empty:
+        return None
+    row = apart.iloc[0]
+    return (
+        f"differs when refitted: {row['quantity']} of {row['target']} for {row['period']} is "
+        f"{row['mean_again']:.6g}, not {row['mean']:.6g}"
+    )
