@@ -88,7 +88,9 @@ def estimates(run: Run, quantity: str | None, as_of: DateLike | None) -> pd.Data
         frame = frame[frame["quantity"] == quantity].reset_index(drop=True)
     warn(*notices(records))
     flags = {pd.Timestamp(record.vintage): flag_of(record) for record in records}
-    shown = [*ESTIMATE_COLUMNS, *STATISTICS] + ["span"] * ("span" in frame)
+    shown = [*ESTIMATE_COLUMNS, *STATISTICS] + [
+        n for n in ("span", "horizon") if n in frame and frame[n].notna().any()
+    ]
     return flagged(frame[shown], frame["vintage"].map(flags))
 
 

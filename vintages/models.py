@@ -3,6 +3,7 @@
 from vintages_models.errors import ModelError
 from vintages_models.factors import Factors
 from vintages_models.long_run_growth import LongRunGrowth
+from vintages_models.multilevel import BlockFactors, Spillovers
 from vintages_models.results import Fit
 
-__all__ = ["Factors", "Fit", "LongRunGrowth", "ModelError"]
+__all__ = ["BlockFactors", "Factors", "Fit", "LongRunGrowth", "ModelError", "Spillovers"]

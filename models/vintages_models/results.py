@@ -21,6 +21,7 @@ class Fit:
     `estimates` has the columns `quantity, target, period, mean, sd, q05, q16, q50, q84, q95`
     and `current`, which marks the rows that make up a run's real-time history. A prediction
     may also have a `density`, and a `span`: the number of periods that it is the average of.
+    Responses and variance shares have a `horizon`.
     `diagnostics` has `parameter, mean, draws, ess, r_hat, converged`; no sampler, no rows.
     `weights` has `target, column, weight` for the targets that are weighted sums of columns.
     """
@@ -61,6 +62,21 @@ def summarise(
 ) -> pd.DataFrame:
     """Rows of `Fit.estimates` from draws of shape (..., rows)."""
     return _rows(quantity, target, period, statistics(draws, quantity in PREDICTIONS), current)
+
+
+def horizon_rows(
+    quantity: str,
+    targets: Sequence[str],
+    origin: pd.Period,
+    horizons: Sequence[int],
+    draws: np.ndarray,
+    current: bool = True,
+) -> pd.DataFrame:
+    """From draws of shape (..., horizons, targets). A row's period is `origin` plus its horizon."""
+    periods = np.repeat([str(origin + horizon) for horizon in horizons], len(targets))
+    flat = draws.reshape(-1, len(periods))
+    rows = summarise(quantity, list(targets) * len(horizons), periods, flat, current)
+    return rows.assign(horizon=np.repeat(horizons, len(targets)))
 
 
 def point_rows(

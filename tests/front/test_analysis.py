@@ -174,6 +174,6 @@ def test_the_other_g7_panels_build_from_the_public_files(reference_data):
     )
     for name in ("germany", "france", "italy", "japan", "britain"):
         panel = archive.panel(name)
-        assert list(panel) == ["gdp", "production", "retail_sales"]
+        assert list(panel) == ["gdp", "production"]
         assert 1.5 < np.nanmean(panel["gdp"]) < 4.5
         assert panel["gdp"].first_valid_index().year == 1960

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.stats import norm
 
 from support.geweke import z_scores
+from support.geweke_loop import threshold
 from vintages_models.long_run_growth import conditionals
 from vintages_models.long_run_growth.sampler import Sampler
 
@@ -19,11 +19,6 @@ SWITCHES = [
     {"restrictions": (np.array([[0, 1.0, 0, -2, 0]]), np.array([0.0]))},
     {"restrictions": (np.array([[1, 1.0, 1, 0, 0], [0, 1, 0, 1, 1]]), np.array([0.5, 1]))},
 ]
-
-
-def threshold(scores):
-    """Bonferroni's bound for a test of size 0.1%."""
-    return norm.isf(0.0005 / len(scores))
 
 
 @pytest.mark.parametrize("switches", SWITCHES)

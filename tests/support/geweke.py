@@ -1,14 +1,10 @@
-"""Geweke's (2004) joint-distribution test of the long-run growth sampler.
-
-The model is written out here a second time, as a simulator in plain numpy. Chains start from
-the prior and alternate new data with sweeps. If every conditional is right they stay at the
-prior. The chains are independent, so the z-scores need no estimate of autocorrelation.
-"""
+"""The long-run growth model written out a second time, in plain numpy, for Geweke's test."""
 
 from types import SimpleNamespace
 
 import numpy as np
 
+from support import geweke_loop
 from vintages_models.kernels.variates import new_stream
 from vintages_models.long_run_growth.problem import Priors, Problem
 from vintages_models.long_run_growth.variants import start_sampler
@@ -162,7 +158,6 @@ def features(world):
 
 
 def z_scores(chains, rounds, seed, sampler_class=start_sampler, **switches):
-    """For each feature that varies, the chains' mean less the prior's, in standard errors."""
     rng = np.random.default_rng(seed)
     blank = np.where(SEEN, rng.standard_normal(SEEN.shape), np.nan)
     problem = Problem(
@@ -170,20 +165,14 @@ def z_scores(chains, rounds, seed, sampler_class=start_sampler, **switches):
     )
     sampler = sampler_class(problem, new_stream(seed))
     steps = sampler.steps() * 2  # the second sweep feeds on the first one's states
-    means = []
-    for _ in range(chains):
-        world, total = draw_parameters(rng, problem), 0
-        for _ in range(rounds):
-            put(sampler, draw_paths(rng, world))
-            for step in steps:
-                step()
-            take(sampler, world)
-            total += features(world)
-        means.append(total / rounds)
-    prior = [
-        features(draw_paths(rng, draw_parameters(rng, problem)))
-        for _ in range(chains * rounds // 4)
-    ]
-    variance = np.var(means, axis=0) / chains + np.var(prior, axis=0) / len(prior)
-    varies = variance > 1e-12
-    return (np.mean(means, axis=0) - np.mean(prior, axis=0))[varies] / np.sqrt(variance[varies])
+
+    def advance(world):
+        put(sampler, draw_paths(rng, world))
+        for step in steps:
+            step()
+        take(sampler, world)
+
+    def from_prior():
+        return draw_paths(rng, draw_parameters(rng, problem))
+
+    return geweke_loop.z_scores(from_prior, advance, features, chains, rounds)

@@ -68,6 +68,8 @@ def _checked(estimates: object) -> pd.DataFrame:
         raise ModelError("The model gave no estimate, or a mean that is not a finite number.")
     if "span" in estimates:
         frame["span"] = estimates["span"].fillna(1).to_numpy(int)
+    if "horizon" in estimates:
+        frame["horizon"] = estimates["horizon"].to_numpy(float)
     if "density" in estimates:
         frame["density"] = [knots if np.ndim(knots) else None for knots in estimates["density"]]
     return frame

@@ -22,6 +22,8 @@ SHIPPED = {
     "survey": "vintages_models.baselines:Survey",
     "dynamic-factor-mq": "vintages_models.baselines:DynamicFactorMQ",
     "breaks": "vintages_models.breaks:Breaks",
+    "block-factors": "vintages_models.multilevel:BlockFactors",
+    "spillovers": "vintages_models.multilevel:Spillovers",
 }
 
 

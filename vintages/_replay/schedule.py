@@ -31,7 +31,7 @@ def vintage_dates(
     end: DateLike | None,
     every: str | None,
 ) -> list[datetime.date]:
-    every = every or study.file.every
+    by_default, every = not (start or end or every), every or study.file.every
     if every not in get_args(Every):
         raise UsageError(f"`every` is one of {', '.join(get_args(Every))}, not {every!r}.")
     if start is not None and end is not None and parse_date(start, first=True) > parse_date(end):
@@ -53,6 +53,8 @@ def vintage_dates(
     last = min(last, max(releases[-1], day_number(today())))
     days = releases if every == "release" else _period_ends(first, last, _CALENDARS[every])
     chosen: list[int] = days[(days >= first) & (days <= last)].tolist()
+    if not chosen and by_default and releases[-1] >= first:  # a first capture, in mid-period
+        chosen = [int(releases[-1])]
     if not chosen:
         raise VintagesError(
             f"No {every}{'' if every == 'release' else ' end'} lies between {date_of(first)} and "

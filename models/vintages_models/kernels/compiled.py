@@ -16,7 +16,7 @@ Integers = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Only fused multiply-add: the other fast-math flags would break tests for NaN.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
 
 
 @cache

@@ -121,6 +121,7 @@ class Recipe(Document):
     start: DateText | None = None
     pseudo_lag_days: Lag | None = None
     include: str | None = None
+    inherit: Literal["columns", "parts"] = "columns"
     all_of: str | None = None
     only: Names = Field(default_factory=list)
     without: Names = Field(default_factory=list)
@@ -207,13 +208,16 @@ def completed(recipe: Recipe, path: Path, depth: int = 0) -> Recipe:
     inner = {}
     if recipe.include:
         inner = load_recipe(recipe.include, path.parent, depth + 1).model_dump(exclude_unset=True)
-    own = recipe.model_dump(exclude_unset=True, exclude={"include"})
+    own = recipe.model_dump(exclude_unset=True, exclude={"include", "inherit"})
     columns, parts = (inner.get(key, {}) | own.get(key, {}) for key in ("columns", "parts"))
     merged = inner | own | {"columns": columns, "parts": parts}
     if not merged.get("all_of"):
         for name in merged.pop("only", []) + merged.pop("without", []):
             if name not in columns:
                 raise VintagesError(f"{path} chooses the column {name}, which the panel lacks.")
-    for name in [name for name in columns if not recipe.shows(name)]:
+    hidden = (
+        inner.get("columns", {}).keys() - recipe.columns.keys() if recipe.inherit == "parts" else ()
+    )
+    for name in [name for name in columns if name in hidden or not recipe.shows(name)]:
         parts[name] = {k: v for k, v in columns.pop(name).items() if k in Part.model_fields}
     return documents.validated(Recipe, merged, str(path))

@@ -1,0 +1,161 @@
+"""What the two models share: their frame, their chains, and their factors and forecasts."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from ..calendar import AsOf, coarsened, month_of, monthly_grid
+from ..errors import ModelError
+from ..kernels.chains import sample
+from ..kernels.compiled import Floats
+from ..kernels.regression import BREAKDOWN
+from ..results import kinds_of, summarise
+from ..settings import PeriodText, Positive, Settings
+from ..tags import split_weights, tags_of
+from .design import Design
+from .sampler import Sampler
+
+_FEWEST_VALUES = 12
+_MOST_KEPT = 2500
+Record = Callable[[Sampler, int], Iterator[tuple[str, Floats]]]
+
+
+@dataclass(frozen=True)
+class Data:
+    """`frame` is at the finest series' frequency, and starts where the coarsest's periods do."""
+
+    frame: pd.DataFrame
+    spans: pd.Series  # in rows of the frame
+    weights: pd.Series
+    now: pd.Period
+
+    def starts(self, given: int, together: bool) -> tuple[Floats, np.ndarray]:
+        """The values, and the equations that are active once `given` values have gone before."""
+        values, period = self.frame.to_numpy().T.copy(), np.arange(len(self.frame))
+        spans = self.spans.to_numpy()[:, None]
+        first = spans - 1 if together else (~np.isnan(values)).argmax(axis=1)[:, None]
+        own = (period >= first) & ((period + 1) % spans == 0)
+        active = own & (period >= first + given * spans)
+        means = np.nanmean(values, axis=1, keepdims=True)
+        return np.where(own & ~active & np.isnan(values), means, values), active
+
+    def periods_of(self, name: str, steps: int) -> tuple[np.ndarray, pd.PeriodIndex]:
+        """A series' unpublished rows, up to `steps` past the frame's end, and their periods."""
+        index, span = self.frame.index, self.spans[name]
+        last = index.get_loc(self.frame[name].last_valid_index())
+        rows = np.arange(last + span, len(index) + steps, span)
+        ends = pd.period_range(index[0], periods=len(index) + steps).asfreq("M", "end")
+        months = span * (ends[1].ordinal - ends[0].ordinal)
+        return rows, ends[rows].asfreq({1: "M", 3: "Q", 12: "Y"}[months])
+
+
+class Multilevel(Settings):
+    revision: ClassVar[int] = 1
+
+    tags: dict[str, dict[str, str]] | None = None
+    start: PeriodText | None = None
+    end: PeriodText | None = None
+    variance_prior_scale: Positive = 0.001
+    burn: int = Field(1000, ge=0)
+    draws: int = Field(5000, ge=2)
+    chains: int = Field(2, ge=1)
+
+    def _data(self, data: pd.DataFrame, as_of: AsOf) -> Data:
+        frame, spans = monthly_grid(data)
+        now = month_of(as_of, data, frame)
+        frame, weights = split_weights(frame.loc[self.start : self.end], tags_of(data, self.tags))
+        frame = frame.loc[:, frame.count() >= _FEWEST_VALUES]
+        if frame.shape[1] < 2:
+            raise ModelError(f"The model needs two or more series of {_FEWEST_VALUES} values.")
+        if (flat := frame.nunique() == 1).any():
+            raise ModelError(f"Column {flat.idxmax()} never changes; drop it.")
+        months = pd.Series(spans)[frame.columns]
+        first = frame.first_valid_index()
+        grid = pd.period_range(first - (first.month - 1) % months.max(), frame.last_valid_index())
+        return Data(
+            coarsened(frame.reindex(grid), months.min()),
+            months // months.min(),
+            weights[frame.columns],
+            now,
+        )
+
+    def _sample(self, design: Design, record: Record, seed: int) -> dict[str, Floats]:
+        chain = partial(_Chain, design, record, -(-self.draws // _MOST_KEPT))
+        draws = sample(chain, chains=self.chains, burn=self.burn, draws=self.draws, seed=seed)
+        if not all(np.isfinite(values).all() for values in draws.values()):
+            raise ModelError(BREAKDOWN)
+        return draws
+
+
+class _Chain(Sampler):
+    def __init__(self, design: Design, record: Record, stride: int, stream: np.ndarray) -> None:
+        super().__init__(design, stream)
+        self._record, self._stride = record, stride
+
+    def record(self, draw: int) -> Iterator[tuple[str, Floats]]:
+        kept, skipped = divmod(draw, self._stride)
+        if not skipped:
+            yield from self._record(self, kept)
+            if kept % 3 == 0:
+                yield "factors", self.paths[: self.count].copy()
+                yield "loadings", self.loadings()
+
+
+def recent_values(sampler: Sampler, simulated: Floats) -> Floats:
+    """The rows from the earliest unpublished one on, of which forecasts are made."""
+    latest = (~np.isnan(sampler.design.values))[:, ::-1].argmax(axis=1).max()
+    return np.hstack([sampler.series[:, sampler.periods - latest :], simulated])
+
+
+def forecast_rows(
+    data: Data, name: str, like: str, draws: Floats, steps: int
+) -> list[pd.DataFrame]:
+    """From draws of `recent_values`, for the periods that the series `like` has yet to publish."""
+    rows, periods = data.periods_of(like, steps)
+    chosen = draws[..., rows - len(data.frame) - steps]
+    return (
+        [
+            summarise("forecast", name, periods, chosen, True).assign(
+                quantity=kinds_of(periods, data.now)
+            )
+        ]
+        if len(rows)
+        else []
+    )
+
+
+def factor_rows(
+    data: Data, design: Design, names: list[str], draws: dict[str, Floats]
+) -> list[pd.DataFrame]:
+    index, columns = data.frame.index, data.frame.columns
+    series, level = np.nonzero(design.factors >= 0)
+    factor = design.factors[series, level]
+    pairs = [f"{names[k]}/{columns[i]}" for i, k in zip(series, factor, strict=True)]
+    return [
+        *(
+            summarise("factor", name, index, draws["factors"][:, :, k], index == index[-1])
+            for k, name in enumerate(names)
+        ),
+        summarise("loading", pairs, index[-1], draws["loadings"][:, :, series, factor], False),
+    ]
+
+
+def number_blocks(
+    whole: str, groups: list[pd.Series], columns: pd.Index
+) -> tuple[list[str], np.ndarray]:
+    """The factors' names, and each column's factor at each level: -1 where it is in no group."""
+    names, levels = [whole], [np.where(columns.isin(groups[0].index), 0, -1)]
+    for grouping in groups:
+        codes, blocks = pd.factorize(grouping.reindex(columns))
+        if len(blocks) < 2 or set(blocks) & set(names):
+            raise ModelError(
+                f"A level needs two or more blocks with names of their own: {', '.join(blocks)}."
+            )
+        levels.append(np.where(codes < 0, -1, codes + len(names)))
+        names += list(blocks)
+    return names, np.column_stack(levels)

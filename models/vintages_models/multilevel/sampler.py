@@ -1,0 +1,217 @@
+"""One chain of the Gibbs sampler for a `Design`. All factors are drawn at once, exactly."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..kernels.compiled import Floats
+from ..kernels.regression import draw_regressions
+from ..kernels.variates import Stream, chi_squares, normal_array
+from ..kernels.wide_bands import BandedNormal
+from . import conditionals
+from .design import Design, Equations, Terms
+from .gaps import Gaps
+
+
+def lagged(values: Floats, lags: int, first: int = 0) -> Floats:
+    """Lags `first` to `lags` of the last axis, as a new axis before it; zero before the start."""
+    result = np.zeros((*values.shape[:-1], lags + 1 - first, values.shape[-1]))
+    for lag in range(first, lags + 1):
+        result[..., lag - first, lag:] = values[..., : values.shape[-1] - lag]
+    return result
+
+
+def _add_diagonal(matrices: Floats, diagonals: Floats) -> Floats:
+    np.einsum("nii->ni", matrices)[:] += diagonals
+    return matrices
+
+
+class Sampler:
+    def __init__(self, design: Design, stream: Stream) -> None:
+        self.design, self.stream, self.equations = design, stream, Equations(design)
+        self.count, self.periods = count, periods = design.count, design.values.shape[1]
+        self.paths = np.vstack(
+            [np.zeros((count, periods)), np.nan_to_num(design.values), np.ones(periods)]
+        )
+        self.series = self.paths[count:-1]
+        self.active = np.vstack([np.ones((count, periods), bool), design.active])
+        patterns, self.pattern_of = np.unique(self.active.T, axis=0, return_inverse=True)
+        self.patterns = patterns.astype(float)
+        self.groups = [
+            (np.flatnonzero(design.spans == span), slice(span - 1, None, span))
+            for span in np.unique(design.spans)
+        ]
+        self._start()
+        terms = self.terms()
+        self.on_factors = np.flatnonzero(terms.variables < count)
+        self.band = np.zeros((periods * count, (terms.lags[self.on_factors].max() + 1) * count))
+        missing = np.pad(np.isnan(design.values) & design.active, ((count, 1), (0, 0)))
+        self.gaps = Gaps(missing, self.active, terms) if missing.any() else None
+        self.log_likelihood = np.nan
+        self.posterior: BandedNormal | None = None
+        self.draw_factors()
+
+    def _start(self) -> None:
+        """Each factor takes a random part of its series' variance."""
+        design, levels = self.design, self.design.factors.shape[1]
+        spread = np.nanstd(design.values, axis=1)
+        sizes = 0.4 * np.exp(normal_array(self.stream, len(spread), levels) / 3)
+        self.beta = np.zeros(design.beta_precision.shape)
+        self.beta[:, :levels] = (design.factors >= 0) * sizes * (spread / design.spans)[:, None]
+        self.rho, self.phi = np.zeros(design.rho_precision.shape), design.phi_mean.copy()
+        self.precision = 2 / spread**2
+
+    def steps(self) -> list[Callable[[], None]]:
+        return [
+            self.draw_series_parameters,
+            self.transform_factors,
+            self.draw_factor_dynamics,
+            self.draw_gaps,
+            self.draw_factors,
+            self.fix_signs,
+        ]
+
+    def terms(self) -> Terms:
+        return self.equations.terms(self.phi, self.beta, self.rho)
+
+    def shock_precision(self) -> Floats:
+        return np.append(np.ones(self.count), self.precision)
+
+    def draw_factors(self) -> None:
+        """Also notes the likelihood of the parameters, with the factors integrated out."""
+        terms, count, precision = self.terms(), self.count, self.shock_precision()
+        self.paths[:count] = 0
+        shocks = conditionals.apply_terms(terms, self.paths)
+        pulls = shocks * self.active * precision[:, None]
+        own = Terms._make(column[self.on_factors] for column in terms)
+        conditionals.factor_band(own, self.patterns * precision, self.pattern_of, count, self.band)
+        linear = -conditionals.apply_backwards(own, pulls, 0, count).T.ravel()
+        self.posterior = posterior = BandedNormal(self.band, linear, self.posterior)
+        self.paths[:count] = posterior.draw(self.stream).reshape(-1, count).T
+        constant = self.design.active.sum(axis=1) @ np.log(self.precision / (2 * np.pi))
+        self.log_likelihood = posterior.log_integral + (constant - np.vdot(pulls, shocks)) / 2
+
+    def draw_gaps(self) -> None:
+        if self.gaps:
+            precision = self.active * self.shock_precision()[:, None]
+            self.gaps.draw(self.stream, self.terms(), precision, self.paths)
+
+    def regressors(self) -> list[Floats]:
+        """For each group of series, as (series, regressors, their own periods)."""
+        terms, index = self.design.pool
+        pool = conditionals.apply_terms(terms, self.paths)
+        return [pool[:, own][index[members]] for members, own in self.groups]
+
+    def draw_series_parameters(self) -> None:
+        for (members, own), x in zip(self.groups, self.regressors(), strict=True):
+            y, active = self.series[members, own], self.design.active[members, own]
+            if self.design.full_errors:
+                self._draw_coupled_coefficients(x, y, active)
+            else:
+                self._draw_coefficients(members, x, y, active)
+            errors = y - (self.beta[members, None] @ x)[:, 0]
+            squares = self._draw_error_dynamics(members, errors, active)
+            dofs = self.design.variance_dof + active.sum(axis=1, dtype=float)
+            self.precision[members] = chi_squares(self.stream, dofs) / (
+                self.design.variance_scale + squares
+            )
+
+    def _draw_coefficients(
+        self, members: np.ndarray, x: Floats, y: Floats, active: np.ndarray
+    ) -> None:
+        both = np.concatenate([x, y[:, None]], axis=1)
+        whitened = both.copy()
+        for lag, rho in enumerate(self.rho[members].T, 1):
+            whitened[..., lag:] -= rho[:, None, None] * both[..., :-lag]
+        whitened *= active[:, None]
+        gram = whitened[:, :-1] @ whitened.mT * self.precision[members, None, None]
+        posterior = _add_diagonal(gram[..., :-1].copy(), self.design.beta_precision[members])
+        self.beta[members] = draw_regressions(self.stream, posterior, gram[..., -1].copy())
+
+    def _draw_coupled_coefficients(self, x: Floats, y: Floats, active: np.ndarray) -> None:
+        """A series' error enters every equation, so the series take turns."""
+        used = np.flatnonzero(active[0])
+        errors = y - (self.beta[:, None] @ x)[:, 0]
+        shocks = errors[:, used] - self.rho @ errors[:, used - 1]
+        weighted = self.precision[:, None] * self.rho
+        for i, (now, before) in enumerate(zip(x[..., used], x[..., used - 1], strict=True)):
+            cross = weighted[i, i] * now @ before.T
+            gram = self.precision[i] * now @ now.T - cross - cross.T
+            gram += weighted[:, i] @ self.rho[:, i] * before @ before.T
+            linear = self.precision[i] * now @ shocks[i] - before @ (weighted[:, i] @ shocks)
+            linear += gram @ self.beta[i]
+            posterior = gram + np.diag(self.design.beta_precision[i])
+            change = draw_regressions(self.stream, posterior[None], linear[None])[0] - self.beta[i]
+            self.beta[i] += change
+            shocks[i] -= change @ now
+            shocks += np.outer(self.rho[:, i], change @ before)
+
+    def _draw_error_dynamics(
+        self, members: np.ndarray, errors: Floats, active: np.ndarray
+    ) -> Floats:
+        """Returns each series' sum of squared shocks."""
+        order, precision = len(self.rho.T), self.precision[members, None]
+        errors_now = errors * active
+        if self.design.full_errors:
+            past = (lagged(errors, 1, 1)[:, 0] * active)[None]
+        else:
+            past = lagged(errors, order, 1) * active[:, None]
+        if order:
+            posterior = _add_diagonal(
+                precision[..., None] * (past @ past.mT), self.design.rho_precision[members]
+            )
+            drawn = draw_regressions(
+                self.stream, posterior, precision * (past @ errors_now[..., None])[..., 0]
+            )
+            if (
+                not self.design.full_errors
+            ):  # a Metropolis step under a prior cut to the stationary set
+                second = drawn[:, 1] if order == 2 else 0.0
+                stationary = (second > -1) & (np.abs(drawn[:, 0]) < 1 - second)
+                drawn = np.where(stationary[:, None], drawn, self.rho[members])
+            self.rho[members] = drawn
+        return np.asarray(((errors_now - (self.rho[members, None] @ past)[:, 0]) ** 2).sum(axis=1))
+
+    def _factor_gram(self) -> Floats:
+        lags = self.phi.shape[1] // self.count
+        stacked = lagged(self.paths[: self.count], lags).swapaxes(0, 1).reshape(-1, self.periods)
+        return stacked @ stacked.T
+
+    def transform_factors(self) -> None:
+        """The VAR's coefficients are integrated out, so `draw_factor_dynamics` must follow."""
+        design = self.design
+        matrix = conditionals.transform_factors(
+            self.stream,
+            self._factor_gram(),
+            self.periods,
+            design.phi_mean,
+            design.phi_precision,
+            design.factors,
+            self.beta,
+            design.beta_precision,
+        )
+        self.paths[: self.count] = matrix @ self.paths[: self.count]
+
+    def draw_factor_dynamics(self) -> None:
+        design, gram, count = self.design, self._factor_gram(), self.count
+        posterior = _add_diagonal(
+            np.tile(gram[count:, count:], (count, 1, 1)), design.phi_precision
+        )
+        linear = gram[:count, count:] + design.phi_precision * design.phi_mean
+        self.phi = draw_regressions(self.stream, posterior, linear)
+
+    def loadings(self) -> Floats:
+        """As (series, factors)."""
+        factors = self.design.factors
+        loadings = np.zeros((len(factors), self.count + 1))
+        np.put_along_axis(loadings, factors, self.beta[:, : factors.shape[1]], axis=1)
+        return loadings[:, :-1]
+
+    def fix_signs(self) -> None:
+        """The posterior is the same under a factor's change of sign, so this is the restriction."""
+        signs = np.where((self.design.anchors * self.loadings().T).sum(axis=1) < 0, -1.0, 1.0)
+        if (signs < 0).any():
+            factors = self.design.factors
+            self.paths[: self.count] *= signs[:, None]
+            self.beta[:, : factors.shape[1]] *= np.append(signs, 1)[factors]
+            self.phi *= np.outer(signs, np.resize(signs, self.phi.shape[1]))
