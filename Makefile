@@ -21,7 +21,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/lint-imports
 
 benchmarks: $(VENV)/.installed-dev
-	for name in sweep archive scaling; do PYTHONPATH=tests $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in sweep archive scaling multilevel related quantiles; do PYTHONPATH=tests $(BIN)/python -m benchmarks.$$name || exit; done
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -1,6 +1,7 @@
 """Run jobs on a Dask cluster. A job carries its panel and its model, so workers need no disk."""
 
 import logging
+import os
 from collections.abc import Generator, Iterable
 from concurrent.futures import CancelledError
 from itertools import islice
@@ -73,4 +74,5 @@ def _fit_remotely(job: Job, code: str) -> Result:
         return Result(error="A worker lacks this version of vintages or of the model; install it.")
     # One thread, as on local workers, gives the same bits. Other tasks may be running, so it stays.
     threadpool_limits(1)
+    os.environ["OMP_NUM_THREADS"] = "1"
     return fit_vintage(job)

@@ -24,6 +24,8 @@ SHIPPED = {
     "breaks": "vintages_models.breaks:Breaks",
     "block-factors": "vintages_models.multilevel:BlockFactors",
     "spillovers": "vintages_models.multilevel:Spillovers",
+    "related-series": "vintages_models.related:RelatedSeries",
+    "autoregressions": "vintages_models.related.benchmark:Autoregressions",
 }
 
 

@@ -98,6 +98,14 @@ def normal_array(stream: Stream, *shape: int) -> Floats:
 
 
 @kernel
+def uniform_array(stream: Stream, size: int) -> Floats:
+    out = np.empty((-(-size // WIDTH), WIDTH))
+    for row in range(len(out)):
+        store(out, row, 0, uniforms(stream))
+    return out.reshape(-1)[:size]
+
+
+@kernel
 def uniform(stream: Stream) -> float:
     return float(first_lane(uniforms(stream)))
 

@@ -15,7 +15,7 @@ from ..kernels.chains import sample
 from ..kernels.compiled import Floats
 from ..kernels.regression import BREAKDOWN
 from ..results import kinds_of, summarise
-from ..settings import PeriodText, Positive, Settings
+from ..settings import PeriodText, Settings
 from ..tags import split_weights, tags_of
 from .design import Design
 from .sampler import Sampler
@@ -60,9 +60,8 @@ class Multilevel(Settings):
     tags: dict[str, dict[str, str]] | None = None
     start: PeriodText | None = None
     end: PeriodText | None = None
-    variance_prior_scale: Positive = 0.001
     burn: int = Field(1000, ge=0)
-    draws: int = Field(5000, ge=2)
+    draws: int = Field(10_000, ge=2)
     chains: int = Field(2, ge=1)
 
     def _data(self, data: pd.DataFrame, as_of: AsOf) -> Data:

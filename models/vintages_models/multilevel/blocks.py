@@ -12,7 +12,7 @@ from ..errors import ModelError
 from ..kernels.chains import diagnose
 from ..kernels.compiled import Floats
 from ..results import Fit, horizon_rows, point_rows, weight_rows
-from ..settings import Count, Several
+from ..settings import Count, Positive, Several
 from ..tags import aggregates_of, tagged, tags_of
 from .base import Data, Multilevel, factor_rows, forecast_rows, number_blocks, recent_values
 from .design import HELD_AT_ZERO, Design, Regressor, summed_factor
@@ -39,6 +39,8 @@ class BlockFactors(Multilevel):
     lags: Literal["none", "averages", "own", "all"] = "none"
     factor_dynamics: Literal["static", "diagonal", "full"] = "diagonal"
     error_dynamics: Literal["none", "diagonal", "full"] = "diagonal"
+    # The appendix's prior reads as 0.001 or as 1000. The first lets error variances collapse.
+    variance_prior_scale: Positive = 1.0
     horizons: Several[Count] = Field((1, 2, 4, 8), min_length=1)
 
     def fit(self, data: pd.DataFrame, *, as_of: AsOf = None, seed: int = 0) -> Fit:
@@ -145,6 +147,8 @@ class BlockFactors(Multilevel):
             variance_dof=1.0,
             anchors=np.ones((count, len(columns))),
             full_errors=self.error_dynamics == "full",
+            shared=[factors.shape[1] + n for n in range(3 if self.outside else 1)]
+            * (max(spans) == 1).item(),
         )
 
     def _equation(

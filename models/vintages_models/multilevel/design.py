@@ -8,7 +8,7 @@ The *variables* are the factors, the series and a constant, one row each, and ar
 t = 0. A regressor is any weighted sum of their lags. A series' first regressors are its factors.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -45,6 +45,7 @@ class Design:
     variance_dof: float
     anchors: Floats  # (factors, series): each factor's loadings, so weighted, sum to over 0
     full_errors: bool = False
+    shared: list[int] = field(default_factory=list)  # regressors that all series with factors have
 
     @property
     def count(self) -> int:

@@ -64,6 +64,7 @@ class Sampler:
     def steps(self) -> list[Callable[[], None]]:
         return [
             self.draw_series_parameters,
+            self.shift_factors,
             self.transform_factors,
             self.draw_factor_dynamics,
             self.draw_gaps,
@@ -176,6 +177,36 @@ class Sampler:
         lags = self.phi.shape[1] // self.count
         stacked = lagged(self.paths[: self.count], lags).swapaxes(0, 1).reshape(-1, self.periods)
         return stacked @ stacked.T
+
+    def shift_factors(self) -> None:
+        """Add multiples of the shared regressors to the factors, and take them from the series.
+
+        The fit stays as it is, so only the priors judge the multiples, and they are normal.
+        """
+        design, count = self.design, self.count
+        if not (slots := design.shared):
+            return
+        terms, index = design.pool
+        loadings, lags = self.loadings(), self.phi.shape[1] // count
+        shared = conditionals.apply_terms(terms, self.paths)[
+            index[loadings.any(axis=1).argmax(), slots]
+        ]
+        polynomial = np.hstack([np.eye(count), -self.phi]).reshape(count, lags + 1, count)
+        shocks = np.einsum("jlk,klt->jt", polynomial, lagged(self.paths[:count], lags))
+        past = lagged(shared, lags)
+        products = np.tensordot(polynomial, polynomial, (0, 0)), np.tensordot(past, past, (2, 2))
+        precision = np.einsum("lkmj,rlsm->rksj", *products)
+        linear = -np.einsum("jlk,rlj->rk", polynomial, past @ shocks.T)
+        for r, slot in enumerate(slots):
+            weighted = loadings.T * design.beta_precision[:, slot]
+            precision[r, :, r] += weighted @ loadings
+            linear[r] += weighted @ self.beta[:, slot]
+        precision = np.ascontiguousarray(precision).reshape(1, linear.size, -1)
+        multiples = draw_regressions(self.stream, precision, linear.reshape(1, -1).copy()).reshape(
+            linear.shape
+        )
+        self.paths[:count] += multiples.T @ shared
+        self.beta[:, slots] -= loadings @ multiples.T
 
     def transform_factors(self) -> None:
         """The VAR's coefficients are integrated out, so `draw_factor_dynamics` must follow."""

@@ -11,7 +11,7 @@ from ..calendar import AsOf, require_columns
 from ..kernels.chains import diagnose
 from ..kernels.compiled import Floats
 from ..results import Fit, horizon_rows, summarise
-from ..settings import Count, Several
+from ..settings import Count, Positive, Several
 from ..tags import tagged, tags_of
 from .base import Data, Multilevel, factor_rows, forecast_rows, number_blocks, recent_values
 from .design import HELD_AT_ZERO, Design, summed_factor
@@ -35,6 +35,7 @@ class Spillovers(Multilevel):
 
     level: str = "country"
     spillovers: bool = True
+    variance_prior_scale: Positive = 0.001
     horizon: Count = 15
     headlines: Several[str] | None = None
     surprise: float = 0.5

@@ -8,12 +8,15 @@ from ..results import QUANTILES
 from .densities import Densities, quantile_score
 
 PROBABILITY = "probability"
+_SCORED_LEVELS = (5, 10, 25, 75, 90, 95)
+_BANDS = {68: (16, 84), 80: (10, 90), 90: (5, 95)}
 LOSSES = (
     *("squared_error", "absolute_error", "log_score", "crps"),
     *("crps_left", "crps_centre", "crps_right", "crps_tails"),
-    *("quantile_score_05", "quantile_score_95", "interval_score_68", "interval_score_90", "brier"),
+    *(f"quantile_score_{level:02}" for level in _SCORED_LEVELS),
+    *(f"interval_score_{band}" for band in _BANDS),
+    "brier",
 )
-_BANDS = {"68": ("q16", "q84"), "90": ("q05", "q95")}
 _LEAST_PROBABILITY = 1e-6
 
 
@@ -27,13 +30,11 @@ def score_forecasts(forecasts: pd.DataFrame, threshold: float = 0.0) -> pd.DataF
     densities = Densities.of(forecasts)
     densities.knots[binary] = np.nan
     spread = ~np.isnan(densities.knots[:, 0])
-    quantiles = {
-        name: np.where(spread & forecasts[name].notna(), forecasts[name], densities.quantile(level))
-        for name, level in QUANTILES.items()
-    }
-    pinball = {
-        name: quantile_score(outturn, quantiles[name], QUANTILES[name]) for name in QUANTILES
-    }
+    quantiles = {level: densities.quantile(level / 100) for level in (*_SCORED_LEVELS, *_BANDS[68])}
+    for level, found in quantiles.items():
+        if (name := f"q{level:02}") in QUANTILES:
+            np.copyto(found, forecasts[name], where=spread & forecasts[name].notna().to_numpy())
+    pinball = {n: quantile_score(outturn, found, n / 100) for n, found in quantiles.items()}
     chance = np.where(binary, mean, densities.cdf(np.full(len(mean), threshold)))
     happened = np.where(binary, outturn, outturn < threshold)
     likelihood = np.maximum(1 - np.abs(happened - chance), _LEAST_PROBABILITY)
@@ -43,11 +44,10 @@ def score_forecasts(forecasts: pd.DataFrame, threshold: float = 0.0) -> pd.DataF
         "absolute_error": np.abs(mean - outturn),
         "log_score": np.where(binary, -np.log(likelihood), densities.log_score(outturn)),
         **densities.crps(outturn),
-        "quantile_score_05": pinball["q05"],
-        "quantile_score_95": pinball["q95"],
+        **{f"quantile_score_{level:02}": pinball[level] for level in _SCORED_LEVELS},
     }
     for band, (low, high) in _BANDS.items():
-        scores[f"interval_score_{band}"] = (pinball[low] + pinball[high]) / QUANTILES[low]
+        scores[f"interval_score_{band}"] = (pinball[low] + pinball[high]) / (low / 100)
         inside = (quantiles[low] <= outturn) & (outturn <= quantiles[high])
         scores[f"coverage_{band}"] = np.where(spread, inside, np.nan)
     scores |= {"pit": densities.cdf(outturn), "brier": (chance - happened) ** 2}
@@ -56,7 +56,7 @@ def score_forecasts(forecasts: pd.DataFrame, threshold: float = 0.0) -> pd.DataF
 
 def summarise_scores(scores: pd.DataFrame) -> dict[str, float]:
     """Of rows in the order of their periods. A score that any row lacks is missing."""
-    averaged = ["error", *LOSSES, "coverage_68", "coverage_90"]
+    averaged = ["error", *LOSSES, *(f"coverage_{band}" for band in _BANDS)]
     means = dict(zip(averaged, scores[averaged].to_numpy().mean(axis=0), strict=True))
     pits = scores["pit"].to_numpy()
     testable = len(pits) > 3 and np.ptp(pits) > 0

@@ -1,0 +1,180 @@
+"""Parameters that the series draw from one prior, and the Metropolis steps that move them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import cycle
+
+import numpy as np
+
+from ..kernels.compiled import Floats
+from ..kernels.variates import Stream, accepts, normal_array, uniform_array
+from .priors import OWN_VARIANCE, Prior
+
+_TRIES_BETWEEN_ADJUSTMENTS = 25
+
+
+@dataclass
+class Phase:
+    """Where the burn-in stands, and the common scale ln omega squared."""
+
+    pooling: bool = True
+    inflation: float = 1.0
+    adapting: bool = False
+    omega: float = 0.0
+
+
+class StepSize:
+    """A multiplier that the burn-in steers toward half of all proposals being accepted."""
+
+    def __init__(self, phase: Phase, count: int = 1) -> None:
+        self.phase, self.size, self.hits, self.tries = phase, np.ones(count), np.zeros(count), 0
+
+    def current(self) -> Floats:
+        return self.size * self.phase.inflation
+
+    def note(self, accepted: np.ndarray | bool) -> None:
+        if self.phase.adapting:
+            self.hits, self.tries = self.hits + accepted, self.tries + 1
+            if self.tries == _TRIES_BETWEEN_ADJUSTMENTS:
+                odds = (self.hits + 0.5) / (self.tries - self.hits + 0.5)
+                self.size *= (odds**0.4).clip(1 / 3, 3)
+                self.hits, self.tries = 0 * self.hits, 0
+
+
+class Family:
+    """`values` is (lags, lanes). Lane `series` is the common process, if `live` reaches it.
+
+    `information` is a guess at one series' likelihood curvature, for the first step sizes.
+    """
+
+    def __init__(
+        self,
+        prior: Prior,
+        phase: Phase,
+        series: int,
+        live: int,
+        width: int,
+        information: Floats | float,
+    ) -> None:
+        self.prior, self.phase, self.live = prior, phase, live
+        self.members = live if prior.own is None else series
+        self.information = information + 0 * prior.mean
+        self.mean, self.spread = prior.mean.copy(), prior.log_variance.copy()
+        self.values = np.repeat(self.mean[:, None], width, axis=1)
+        if self.members < live:
+            self.values[:, series] = prior.own
+
+    def centre(self) -> Floats:
+        return self.prior.mean + self.prior.scaled * self.phase.omega
+
+    def moments(self) -> tuple[Floats, Floats]:
+        """Each lane's prior mean and variance."""
+        mean, variance = np.empty((2, *self.values.shape))
+        mean[:], variance[:] = self.mean[:, None], np.exp(self.spread)[:, None]
+        if self.members < self.live and self.prior.own is not None:
+            mean[:, self.members], variance[:, self.members] = (
+                self.prior.own + self.phase.omega,
+                OWN_VARIANCE,
+            )
+        return mean, variance
+
+    def draw_hyperparameters(self, stream: Stream) -> None:
+        """Given the values: this mixes where the data are strong, and `Block` where not."""
+        prior, values = self.prior, self.values[:, : self.members]
+        noise, variance = normal_array(stream, 2, len(values)), np.exp(self.spread)
+        posterior = prior.mean_variance * variance / (variance + self.members * prior.mean_variance)
+        gap = values.sum(axis=1) - self.members * self.centre()
+        self.mean = self.centre() + posterior * gap / variance + np.sqrt(posterior) * noise[0]
+        squares = ((values - self.mean[:, None]) ** 2).reshape(len(self.spread), -1)
+        count, old = squares.shape[1], self.spread
+        new = old + 2 * noise[1, : len(old)] / np.sqrt(count / 2 + 1 / prior.log_variance_variance)
+        misfit = count * (new - old) + squares.sum(axis=1) * (np.exp(-new) - 1 / variance)
+        misfit += (
+            (new - prior.log_variance) ** 2 - (old - prior.log_variance) ** 2
+        ) / prior.log_variance_variance
+        self.spread = np.where(np.log(uniform_array(stream, len(old))) < -misfit / 2, new, old)
+
+
+Likelihood = Callable[[], Floats]
+
+
+class Block:
+    """Random-walk steps on families that share a likelihood, which is a vector by lane.
+
+    Each sweep moves one family's mean or spread with the z-scores held fixed, as in the paper's
+    B.1.3, and then one family's values. The families take turns.
+    """
+
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        pooled: Sequence[Family],
+        single: Sequence[Family],
+        only: int | None = None,
+    ) -> None:
+        """`only` is the one lane that may move."""
+        self.likelihood, self.only = likelihood, only
+        pooled = [family for family in pooled if family.prior.log_variance_variance]
+        self.pooled = [(f, part, StepSize(f.phase)) for part in ("mean", "spread") for f in pooled]
+        self.single = [(family, StepSize(family.phase, family.live)) for family in single]
+        self._pooled_turns, self._single_turns = cycle(self.pooled), cycle(self.single)
+
+    def move(self, stream: Stream) -> None:
+        pooling = bool(self.pooled) and self.pooled[0][0].phase.pooling
+        if pooling or self.single:
+            current = self.likelihood()
+            if pooling:
+                current = self._move_pooled(stream, current, *next(self._pooled_turns))
+            if self.single:
+                self._move_single(stream, current, *next(self._single_turns))
+
+    def _move_pooled(
+        self, stream: Stream, current: Floats, family: Family, part: str, step: StepSize
+    ) -> Floats:
+        prior, members, before = (
+            family.prior,
+            family.members,
+            (family.mean, family.spread, family.values),
+        )
+        information = members * family.information
+        if part == "mean":
+            old, centre, variance = family.mean, family.centre(), prior.mean_variance
+        else:
+            old, centre, variance = (
+                family.spread,
+                prior.log_variance,
+                prior.log_variance_variance + 0 * family.spread,
+            )
+            information = (information * np.exp(centre) / 4).reshape(len(old), -1).sum(axis=1)
+        sd = 1.5 * np.sqrt(variance / (1 + variance * information) / len(old))
+        new = old + step.current() * sd * normal_array(stream, len(old))
+        setattr(family, part, new)
+        family.values = family.values.copy()
+        stretch = np.exp((family.spread - before[1]) / 2)[:, None]
+        family.values[:, :members] = family.mean[:, None] + stretch * (
+            family.values[:, :members] - before[0][:, None]
+        )
+        proposed = self.likelihood()
+        misfit = ((new - centre) ** 2 - (old - centre) ** 2) @ (1 / (variance + 1e-300))
+        accepted = accepts(stream, (proposed - current)[: family.live].sum() - misfit / 2)
+        step.note(accepted)
+        if not accepted:
+            family.mean, family.spread, family.values = before
+        return proposed if accepted else current
+
+    def _move_single(self, stream: Stream, current: Floats, family: Family, step: StepSize) -> None:
+        live, old = family.live, family.values
+        mean, variance = (each[:, :live] for each in family.moments())
+        sd = 1.5 * np.sqrt(variance / (1 + variance * family.information[:, None]) / len(old))
+        family.values = new = old.copy()
+        if self.only is not None:
+            sd *= np.arange(live) == self.only
+        new[:, :live] += step.current() * sd * normal_array(stream, len(old), live)
+        misfit = (((new[:, :live] - mean) ** 2 - (old[:, :live] - mean) ** 2) / variance).sum(
+            axis=0
+        )
+        accepted = (
+            np.log(uniform_array(stream, live)) < (self.likelihood() - current)[:live] - misfit / 2
+        )
+        step.note(accepted)
+        np.copyto(new[:, :live], old[:, :live], where=~accepted)

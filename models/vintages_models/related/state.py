@@ -1,0 +1,134 @@
+"""Everything that a chain of the related-series model holds.
+
+    y[t] = level[t] + u[t] + outlier[t] + loadings[t] (lags of u*) + level*[t] + outlier*[t]
+
+Starred terms belong to the common process, which takes the lane after the last series. All is
+in the data's units: the paper's omega only places the priors.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..kernels.compiled import Floats
+from ..kernels.lanes import aligned_zeros, padded
+from . import conditionals
+from .families import Family, Phase
+from .priors import Priors
+
+_ALL = slice(None)
+
+
+@dataclass(frozen=True)
+class Problem:
+    values: Floats  # (periods, series), standardised, with NaN for gaps
+    priors: Priors
+    # Flat priors in the paper.
+    level_variance: float = 1e4
+    omega_variance: float = 1e4
+
+
+def wave_basis(periods: int, count: int) -> Floats:
+    """The leading principal components of a demeaned random walk with unit steps."""
+    angles = np.pi * np.arange(1, count + 1) / periods
+    waves = np.cos(np.outer(np.arange(periods) + 0.5, angles))
+    return np.asarray(waves * np.sqrt(2 / periods) / (2 * np.sin(angles / 2)))
+
+
+class State:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, priors, self.phase = problem, problem.priors, Phase()
+        self.periods, self.series = periods, series = problem.values.shape
+        self.has_common = "loading" in priors
+        self.live, self.order = series + self.has_common, len(priors["phi"].mean)
+        self.width = width = padded(self.live)
+        self.basis = wave_basis(periods, len(priors["waves"].mean) if "waves" in priors else 0)
+        information: dict[str, Floats | float] = {
+            "sigma": periods / 3,
+            "phi": periods,
+            "dof": periods / 50,
+            "kappa": periods / 50,
+            "outlier_dof": periods / 20,
+            "waves": (self.basis**2).sum(axis=0) / 3,
+            "loading": periods / 20,
+        }
+        self.families = {
+            name: Family(
+                prior,
+                self.phase,
+                series,
+                series if "loading" in name else self.live,
+                width,
+                information.get(name, 0.5),
+            )
+            for name, prior in priors.items()
+        }
+        self.y = aligned_zeros(periods, width)
+        self.y[:], self.y[:, :series] = np.nan, problem.values
+        self.u, self.phi = (
+            aligned_zeros(self.order + periods, width),
+            aligned_zeros(periods * self.order, width),
+        )
+        self.level, self.outlier, self.mixing, self.outlier_mixing = (
+            aligned_zeros(periods, width) for _ in range(4)
+        )
+        self.mixing[:] = self.outlier_mixing[:] = 1
+        self.loadings = aligned_zeros(periods * len(self.value("loading")), width)
+        if self.has_common:
+            self.loadings[:, :series] = np.tile(self.value("loading")[:, :series], (periods, 1))
+        self._roots: tuple[Floats, Floats] | None = None
+
+    def value(self, name: str) -> Floats:
+        return self.families[name].values if name in self.families else np.zeros((0, self.width))
+
+    def variance(self, name: str, rows: int = 1) -> Floats:
+        """Of a family of log variances; zero where the model lacks it."""
+        return np.exp(self.value(name)) if name in self.families else np.zeros((rows, self.width))
+
+    def dof(self, name: str) -> Floats:
+        return 2 + np.exp(self.value(name))
+
+    def log_volatility(self, lanes: int | slice = _ALL) -> Floats:
+        return np.asarray(
+            self.value("sigma")[:, lanes] + self.basis @ self.value("waves")[:, lanes]
+        )
+
+    def shock_variance(self) -> Floats:
+        return np.asarray(np.exp(self.log_volatility()) * self.mixing)
+
+    def roots(self) -> Floats:
+        """For the first coefficients, whose array is replaced and never changed in place."""
+        if self._roots is None or self._roots[0] is not self.value("phi"):
+            self._roots = self.value("phi"), conditionals.stationary_roots(self.value("phi"))
+        return self._roots[1]
+
+    def opening_likelihood(self, fit: Floats | None = None) -> Floats:
+        """Of u before the first period."""
+        determinant, squares = (
+            conditionals.opening_fit(self.roots(), self.u) if fit is None else fit
+        )
+        sigma = self.value("sigma")[0]
+        return np.asarray(-0.5 * (determinant + self.order * sigma + squares * np.exp(-sigma)))
+
+    def shocks(self, u: Floats | None = None) -> Floats:
+        u = self.u if u is None else u
+        return u[self.order :] - conditionals.lagged_sums(self.phi, u, self.order - 1, self.periods)
+
+    def factor(self) -> Floats:
+        """The common u, in every lane."""
+        return np.repeat(self.u[:, self.series : self.series + 1], self.width, axis=1)
+
+    def from_factor(self) -> Floats | float:
+        return (
+            conditionals.lagged_sums(self.loadings, self.factor(), self.order, self.periods)
+            if self.has_common
+            else 0.0
+        )
+
+    def shared(self) -> Floats | float:
+        """The common level and outlier."""
+        return (
+            (self.level[:, self.series] + self.outlier[:, self.series])[:, None]
+            if self.has_common
+            else 0.0
+        )

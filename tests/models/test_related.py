@@ -1,0 +1,182 @@
+"""Proofs 1 to 3 of the related-series sampler, its equivariance, and bridge sampling."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+from scipy.stats import norm
+from statsmodels.tsa.ar_model import AutoReg
+
+from support import related
+from support.geweke_loop import threshold
+from vintages.models import ModelError, RelatedSeries
+from vintages_models.related import conditionals, filters
+from vintages_models.related.benchmark import Autoregressions
+from vintages_models.related.bridging import log_bayes_factor
+from vintages_models.related.priors import paper_priors
+from vintages_models.related.sampler import Sampler
+from vintages_models.related.state import Problem, wave_basis
+
+
+@pytest.mark.parametrize(("order", "count"), [(4, 1), (0, 3), (3, 2)])
+def test_filters_and_draws_agree_with_statsmodels(order, count):
+    rng, periods = np.random.default_rng(order), 20
+    y = np.where(rng.random((periods, 8)) < 0.25, np.nan, rng.normal(size=(periods, 8)))
+    batch = filters.Batch(
+        y=y,
+        noise=rng.uniform(0.2, 1, (periods, 8)) * (order != 4),
+        phi=rng.uniform(-0.3, 0.4, (periods * order, 8)),
+        shock=rng.uniform(0.5, 2, (periods, 8)),
+        root=(np.tri(order)[..., None] * rng.normal(size=(order, order, 8))).reshape(-1, 8),
+        x=rng.normal(size=(periods + count, 8)),
+        offset=count,
+        step=rng.uniform(0, 0.1, (count, 8)),
+        mean=rng.normal(size=(count, 8)),
+        variance=rng.uniform(0.5, 1, (count, 8)),
+    )
+    likelihoods, draws = np.zeros((1, 8)), []
+    filters.log_likelihoods(0, 8, batch, likelihoods)
+    for _ in range(4000):
+        u, b, noise = (
+            rng.standard_normal((rows, 8)) for rows in (order + periods, count * periods, periods)
+        )
+        filters.draw_states(0, 8, batch, u, b, noise)
+        draws.append(np.concatenate([u[order:, None], b.reshape(periods, count, 8)], axis=1))
+    fitted = (
+        draws[-1][:, 1:] * np.stack([batch.x[count - k :][:periods] for k in range(count)], axis=1)
+    ).sum(axis=1)
+    assert_allclose(np.where(np.isnan(y), np.nan, fitted + noise + (order > 0) * u[order:]), y)
+    for j in (0, 7):
+        expected = related.statsmodels_lane(batch, j).ssm.smooth()
+        assert likelihoods[0, j] == pytest.approx(expected.llf)
+        states = [0] * (order > 0) + list(range(order, order + count))
+        found, sd = (
+            np.array(draws)[:, :, -len(states) :, j],
+            np.diagonal(expected.smoothed_state_cov)[:, states] ** 0.5,
+        )
+        assert (np.abs(found.mean(axis=0) - expected.smoothed_state[states].T) < 0.07 * sd).all()
+        assert_allclose(found.std(axis=0), sd, rtol=0.05)
+
+
+def test_opening_values_and_waves_are_the_papers():
+    phi = np.random.default_rng(0).normal(0, 0.4, (5, 12))
+    roots = conditionals.stationary_roots(phi)
+    for root, coefficients in zip(roots.transpose(2, 0, 1), phi.T, strict=True):
+        assert_allclose(
+            root @ root.T, related.opening_covariance(coefficients), rtol=1e-3, atol=1e-3
+        )
+    assert_allclose(wave_basis(50, 6), related.random_walk_waves(50, 6), atol=1e-9)
+
+
+@pytest.mark.parametrize("model", range(1, 8))
+def test_the_sampler_keeps_the_joint_distribution(model):
+    scores = related.z_scores(model, chains=150 if model == 7 else 60, rounds=4, seed=1)
+    assert len(scores) > 40
+    assert np.abs(scores).max() < threshold(scores)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("model", range(1, 8))
+def test_the_sampler_keeps_the_joint_distribution_closely(model):
+    scores = related.z_scores(model, chains=600, rounds=12, seed=2)
+    print(f"{len(scores)} moments, largest |z| {np.abs(scores).max():.2f}")
+    assert np.abs(scores).max() < threshold(scores)
+
+
+class OutliersIgnoreTheirScale(Sampler):
+    def draw_outlier_tails(self):
+        self.outlier *= 2
+        super().draw_outlier_tails()
+        self.outlier /= 2
+
+
+def test_a_broken_conditional_is_caught():
+    scores = related.z_scores(
+        7, chains=80, rounds=4, seed=1, sampler_class=OutliersIgnoreTheirScale
+    )
+    assert np.abs(scores).max() > threshold(scores)
+
+
+def economy(seed, periods=150, series=7):
+    """From the paper's own priors."""
+    rng, priors = (
+        np.random.default_rng(seed),
+        paper_priors(related.switches_of(7), 12, periods // 36),
+    )
+    problem = Problem(np.zeros((periods, series)), priors, 1.0, 0.1)
+    world = related.draw_parameters(rng, problem)
+    related.draw_paths(rng, problem, world, related.random_walk_waves(periods, periods // 36))
+    index = pd.period_range("2000-01", periods=periods, freq="M")
+    return pd.DataFrame(world.y, index, [f"s{n}" for n in range(series)])
+
+
+def coverage(seeds, series, draws):
+    inside = []
+    for seed in seeds:
+        data = economy(seed, series=series)
+        rows = (
+            RelatedSeries(draws=draws)
+            .fit(data[:-6], seed=seed)
+            .estimates.query("span > 0 and target != 'all'")
+        )
+        truth = [data[row.target][-6:][: int(row.span)].mean() for row in rows.itertuples()]
+        inside.append((rows["q05"] < truth) & (rows["q95"] > truth))
+    return np.mean(inside)
+
+
+def test_forecast_bands_cover():
+    assert 0.8 < coverage(range(2), 31, 120) < 0.97
+
+
+@pytest.mark.slow
+def test_forecast_bands_cover_closely():
+    print(covered := coverage(range(30), 15, 300))
+    assert covered == pytest.approx(0.9, abs=0.03)
+
+
+def test_shifting_or_scaling_the_data_does_so_to_the_forecasts(monkeypatch):
+    data, model = economy(1, 60, 9), RelatedSeries(draws=20, burn=20)
+    data.iloc[:20, 0] = data.iloc[-2:, 1] = np.nan
+    plain = model.fit(data).estimates.query("quantity == 'forecast'")
+    assert (
+        plain.query("target in ('all', 's1')")["period"].tolist()
+        == ["2004-11", "2005-01", "2005-04"] * 2
+    )
+    moved = model.fit(100 * data + 10 * np.arange(9)).estimates.query("quantity == 'forecast'")
+    shifts = np.repeat([40, *range(0, 90, 10)], 3)
+    for name in ("mean", "q05", "q95"):
+        assert_allclose(moved[name], 100 * plain[name] + shifts, rtol=1e-5, atol=1e-4)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    assert_frame_equal(
+        model.fit(data).estimates.query("quantity == 'forecast'"), plain, check_exact=True
+    )
+
+
+def test_bridge_sampling_finds_a_known_bayes_factor():
+    """One normal observation of 2, under the priors N(0, 1) and N(3, 0.5) for its mean."""
+    rng, priors = np.random.default_rng(0), [norm(0, 1), norm(3, 0.5**0.5)]
+    draws = rng.normal(1, 0.5**0.5, 20_000), rng.normal(8 / 3, (1 / 3) ** 0.5, 7000)
+    found = log_bayes_factor(*(priors[0].logpdf(each) - priors[1].logpdf(each) for each in draws))
+    assert found == pytest.approx(norm.logpdf(2, 0, 2**0.5) - norm.logpdf(2, 3, 1.5**0.5), abs=0.05)
+
+
+def test_with_all_eight_alternatives_the_bayes_factors_are_reported():
+    model = RelatedSeries(draws=8, burn=4, bayes_factors=True, bridges=0, lags=2)
+    rows = model.fit(economy(2, 40, 3)).estimates.query("quantity == 'log_bayes_factor'")
+    assert len(rows) == np.isfinite(rows["mean"]).sum() == 8
+    with pytest.raises(ModelError, match="whole model"):
+        RelatedSeries(bayes_factors=True, drift=False).fit(economy(2, 40, 3))
+
+
+def test_the_benchmark_is_statsmodels_autoregression():
+    data = economy(3).assign(w0=3.0, w1=1.0)[["s0", "s1", "w0", "w1"]]
+    data.iloc[-1, 1] = np.nan
+    tags = {"w0": {"weighs": "s0"}, "w1": {"weighs": "s1"}}
+    rows = Autoregressions(tags=tags).fit(data).estimates.set_index(["target", "span"])
+    first, second = (AutoReg(data[name].dropna().to_numpy(), 12).fit() for name in ("s0", "s1"))
+    assert rows["mean"]["s0", 6] == pytest.approx(first.forecast(6).mean())
+    assert rows["sd"]["s0", 1] == pytest.approx(np.sqrt(first.ssr / (first.nobs - 13)), rel=0.05)
+    assert rows["mean"]["all", 1] == pytest.approx(
+        0.75 * data["s0"].iloc[-1] + 0.25 * second.forecast(1)[0]
+    )
