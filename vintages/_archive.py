@@ -246,6 +246,7 @@ class Archive:
         loss: str = "squared_error",
         threshold: float = 0.0,
         pool: bool = False,
+        backtest: bool = False,
         detail: bool = False,
         export: PathLike | None = None,
     ) -> pd.DataFrame:
@@ -264,7 +265,7 @@ class Archive:
         spans = _flattened([samples]) or ["all"]
         if detail:
             return evaluating.each_forecast(rows, spans, loss)
-        return evaluating.summary(rows, spans, loss, pool)
+        return evaluating.summary(rows, spans, loss, pool, backtest)
 
     def explain(
         self,

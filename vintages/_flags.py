@@ -51,4 +51,4 @@ def notices(records: Sequence[Record]) -> list[str]:
         )
     if failed := [record.vintage for record in records if record.error]:
         found.append(f"{len(failed)} of {len(records)} vintages failed: {some(failed)}.")
-    return found
+    return found + next((record.remarks for record in reversed(records) if record.remarks), [])

@@ -1,18 +1,29 @@
 """Models, which fit your own frames and need no archive."""
 
-from vintages_models.errors import ModelError
+from vintages_models.breaks import Breaks
+from vintages_models.errors import ModelError, ModelWarning
 from vintages_models.factors import Factors
+from vintages_models.forecasting import DirectForecasts, Recessions
 from vintages_models.long_run_growth import LongRunGrowth
 from vintages_models.multilevel import BlockFactors, Spillovers
 from vintages_models.related import RelatedSeries
 from vintages_models.results import Fit
+from vintages_models.risk import TailRisk
+from vintages_models.shocks import LocalProjections, MaxShare
 
 __all__ = [
     "BlockFactors",
+    "Breaks",
+    "DirectForecasts",
     "Factors",
     "Fit",
+    "LocalProjections",
     "LongRunGrowth",
+    "MaxShare",
     "ModelError",
+    "ModelWarning",
+    "Recessions",
     "RelatedSeries",
     "Spillovers",
+    "TailRisk",
 ]

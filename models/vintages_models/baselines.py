@@ -89,10 +89,9 @@ class DynamicFactorMQ(_Baseline):
         series, month = one_series(data, self.target, as_of, fewest=12)
         frame, spans = monthly_grid(data)
         frame = frame.loc[self.start :]
-        monthly, quarterly = (
-            [name for name in frame if spans[name] == span and frame[name].nunique() >= 8]
-            for span in (1, 3)
-        )
+        # EM can make the error of a series that has ended explosive.
+        live = frame.columns[(frame.nunique() >= 8) & (frame[-12:].count() > 0)]
+        monthly, quarterly = ([name for name in live if spans[name] == span] for span in (1, 3))
         if not monthly or series.name not in monthly + quarterly:
             raise ModelError("This model needs monthly series, and a monthly or quarterly target.")
         periods = self._unpublished(series, month)
@@ -112,6 +111,8 @@ class DynamicFactorMQ(_Baseline):
         mean = frame[series.name].mean() + scale * design @ fitted.smoothed_state[:, rows]
         variance = np.einsum("i,ijt,j->t", design, fitted.smoothed_state_cov[..., rows], design)
         steps = fitted.mle_retvals.iter
+        if not (np.abs(mean - series.mean()) < 100 * scale).all():
+            raise ModelError("statsmodels' EM algorithm has diverged.")
         return Fit(
             normal_rows(
                 kinds_of(periods, month), series.name, periods, mean, scale * variance**0.5

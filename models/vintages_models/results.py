@@ -24,11 +24,13 @@ class Fit:
     Responses and variance shares have a `horizon`.
     `diagnostics` has `parameter, mean, draws, ess, r_hat, converged`; no sampler, no rows.
     `weights` has `target, column, weight` for the targets that are weighted sums of columns.
+    `remarks` are sentences that go wherever the estimates do.
     """
 
     estimates: pd.DataFrame
     diagnostics: pd.DataFrame = field(default_factory=pd.DataFrame)
     weights: pd.DataFrame = field(default_factory=pd.DataFrame)
+    remarks: tuple[str, ...] = ()
 
     @property
     def converged(self) -> bool:

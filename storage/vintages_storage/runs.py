@@ -38,6 +38,7 @@ class Record:
     converged: bool = True
     pseudo: bool = False
     seconds: float = 0.0
+    remarks: list[str] = field(default_factory=list)
     tables: dict[str, tuple[str, str]] = field(default_factory=dict)  # file name and checksum
 
 

@@ -65,9 +65,7 @@ def main():
     for name, value in times.items():
         print(f"{name:12}{1e3 * value:8.2f} ms{value / times['sweep']:7.1f} sweeps")
     sizes = Spillovers().fit(blocks.seven_countries().data).diagnostics["ess"]
-    print(
-        f"Variance shares' ESS at the default settings: least {sizes.min():.0f}, median {sizes.median():.0f}."
-    )
+    print(f"Variance shares' ESS: least {sizes.min():.0f}, median {sizes.median():.0f}.")
 
 
 if __name__ == "__main__":

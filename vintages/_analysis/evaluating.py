@@ -21,7 +21,7 @@ def scored(
     runs: Sequence[pd.DataFrame], horizons: Sequence[int], by: str | None, threshold: float
 ) -> pd.DataFrame:
     """One row a forecast, from each run's `predictions`. The horizon is `days` or `steps`."""
-    by = by or ("steps" if (runs[0]["quantity"] == "forecast").all() else "days")
+    by = by or ("days" if runs[0]["quantity"].isin(["backcast", "nowcast"]).any() else "steps")
     if by not in ("days", "steps"):
         raise UsageError(f"Horizons are counted in days or steps, not {by!r}.")
     key = ["target", "span", by, "period"]
@@ -92,7 +92,9 @@ def each_forecast(rows: pd.DataFrame, samples: Sequence[str], loss: str) -> pd.D
     )
 
 
-def summary(rows: pd.DataFrame, samples: Sequence[str], loss: str, pool: bool) -> pd.DataFrame:
+def summary(
+    rows: pd.DataFrame, samples: Sequence[str], loss: str, pool: bool, backtest: bool = False
+) -> pd.DataFrame:
     _require_loss(loss)
     key, table, flags = list(rows.columns[1:4]), [], []
     if pool:
@@ -104,6 +106,11 @@ def summary(rows: pd.DataFrame, samples: Sequence[str], loss: str, pool: bool) -
             for run, own in runs.items():
                 row = {"run": run, **dict(zip(key, labels, strict=True)), "sample": sample}
                 row |= summarise_scores(own)
+                if backtest and own["ordinal"].is_unique:
+                    from vintages_models.risk.backtests import backtests
+
+                    outturns, low, high = own[["outturn", "q05", "q95"]].to_numpy(float).T
+                    row |= backtests(outturns, low, high, overlapping=_overlap(own) > 1)
                 table.append(row if own is first else row | _against(own, first, loss))
                 flags.append(PSEUDO if own["flag"].str.contains(PSEUDO).any() else "")
     if not table:

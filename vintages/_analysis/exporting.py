@@ -24,6 +24,7 @@ _TO_GROWTH: dict[int | str, Callable[[Any, int], Any]] = {
     "annualised": lambda value, months: (1 + value / 100) ** (months / 12) - 1,
     "log-annualised": lambda value, months: np.expm1(value * months / 1200),
     "growth": lambda value, months: value / 100,
+    "log-growth": lambda value, months: np.expm1(value / 100),
     5: lambda value, months: np.expm1(value),
 }
 

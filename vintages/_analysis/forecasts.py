@@ -101,5 +101,8 @@ def _matched(
         total += np.where(weight == 0, 0, weight * [values[cell] for cell in cells])
     unpublished = np.min([each.unpublished_from(_days(rows)) for each in outturns.values()], axis=0)
     steps = np.minimum(periods.asi8 - unpublished + 1, 10_000)
+    if "horizon" in rows:  # an event may be dated long after the data that foretell it
+        foretold = (rows["quantity"] == PROBABILITY) & rows["horizon"].notna() & (steps > 0)
+        steps = np.where(foretold, rows["horizon"], steps).astype(int)
     ends = periods.end_time.normalize().as_unit("s")
     return rows.assign(outturn=total, steps=steps, end=ends, ordinal=periods.asi8)[steps > 0]

@@ -52,7 +52,7 @@ def read_runs(release: Release, root: Path) -> dict[Run, Fits]:
             for fit in stored["fits"]:
                 date = datetime.date.fromisoformat(fit["vintage"])
                 facts: dict[str, Any] = {
-                    key: fit[key] for key in ("panel", "error", "converged", "pseudo")
+                    key: fit[key] for key in ("panel", "error", "converged", "pseudo", "remarks")
                 }
                 own = {
                     t: rows[date].drop(columns="vintage")

@@ -49,6 +49,7 @@ def write_run(folder: Folder, run: Run, rights: Rights) -> ReleasedRun:
                 "error": record.error and _FAILED,
                 "converged": record.converged,
                 "pseudo": record.pseudo,
+                "remarks": record.remarks,
                 "estimates": checksum(rows["mean"].to_numpy().tobytes()) if len(rows) else None,
             }
         )

@@ -2,12 +2,13 @@
 
 import datetime
 import time
+import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from vintages_models.errors import ModelError
+from vintages_models.errors import ModelError, ModelWarning
 from vintages_models.results import statistics
 
 from .._reading import ESTIMATE_COLUMNS, STATISTICS
@@ -33,12 +34,17 @@ class Result:
     converged: bool = True
     error: str | None = None
     seconds: float = 0.0
+    remarks: list[str] = field(default_factory=list)
 
 
 def fit_vintage(job: Job) -> Result:
     started = time.perf_counter()
+    warnings.filterwarnings("ignore", category=ModelWarning)  # they travel as remarks
     try:
         fit = job.model.build().fit(job.panel, as_of=job.vintage, seed=job.seed)
+        remarks = (
+            [] if isinstance(fit, pd.DataFrame) else list(map(str, getattr(fit, "remarks", ())))
+        )
         if isinstance(fit, pd.DataFrame) or not hasattr(fit, "estimates"):
             tables, converged = {"estimates": _checked(fit)}, True
         else:
@@ -48,7 +54,7 @@ def fit_vintage(job: Job) -> Result:
                     tables[name] = table
     except Exception as error:
         return Result(error=describe(error), seconds=time.perf_counter() - started)
-    return Result(tables, converged, None, time.perf_counter() - started)
+    return Result(tables, converged, None, time.perf_counter() - started, remarks)
 
 
 def _checked(estimates: object) -> pd.DataFrame:

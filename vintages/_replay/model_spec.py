@@ -26,6 +26,11 @@ SHIPPED = {
     "spillovers": "vintages_models.multilevel:Spillovers",
     "related-series": "vintages_models.related:RelatedSeries",
     "autoregressions": "vintages_models.related.benchmark:Autoregressions",
+    "direct-forecasts": "vintages_models.forecasting:DirectForecasts",
+    "recessions": "vintages_models.forecasting:Recessions",
+    "tail-risk": "vintages_models.risk:TailRisk",
+    "local-projections": "vintages_models.shocks:LocalProjections",
+    "max-share": "vintages_models.shocks:MaxShare",
 }
 
 

@@ -73,6 +73,7 @@ def replay(
                 records[job.vintage],
                 error=result.error,
                 converged=result.converged,
+                remarks=result.remarks,
                 seconds=round(result.seconds, 3),
             )
             run.save(record, result.tables)

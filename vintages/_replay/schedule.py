@@ -53,8 +53,8 @@ def vintage_dates(
     last = min(last, max(releases[-1], day_number(today())))
     days = releases if every == "release" else _period_ends(first, last, _CALENDARS[every])
     chosen: list[int] = days[(days >= first) & (days <= last)].tolist()
-    if not chosen and by_default and releases[-1] >= first:  # a first capture, in mid-period
-        chosen = [int(releases[-1])]
+    if by_default and releases[-1] >= first and not (chosen and chosen[-1] >= releases[0]):
+        chosen = [int(releases[-1])]  # a first capture, in mid-period
     if not chosen:
         raise VintagesError(
             f"No {every}{'' if every == 'release' else ' end'} lies between {date_of(first)} and "

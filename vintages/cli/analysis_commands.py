@@ -36,6 +36,10 @@ _SHOWN = [
     "rmse_ratio",
     "loss_ratio",
     "dm_p",
+    "mincer_zarnowitz_05_p",
+    "mincer_zarnowitz_95_p",
+    "coverage_p",
+    "conditional_coverage_p",
     "flag",
 ]
 
@@ -63,6 +67,9 @@ def evaluate(
         float, Option(metavar="X", help="The Brier score's event is an outturn below this.")
     ] = 0.0,
     pool: Annotated[bool, Option("--pool", help="Score all series together.")] = False,
+    backtest: Annotated[
+        bool, Option("--backtest", help="Also test the 5% and 95% quantiles on their own.")
+    ] = False,
     detail: Annotated[bool, Option("--detail", help="A row for each forecast.")] = False,
     export: Annotated[
         Path | None, Option(metavar="DIR", help="Also write files for forecast-evaluation.")
@@ -82,6 +89,7 @@ def evaluate(
         loss=loss,
         threshold=threshold,
         pool=pool,
+        backtest=backtest,
         detail=detail,
         export=export,
     )

@@ -39,6 +39,8 @@ def score_forecasts(forecasts: pd.DataFrame, threshold: float = 0.0) -> pd.DataF
     happened = np.where(binary, outturn, outturn < threshold)
     likelihood = np.maximum(1 - np.abs(happened - chance), _LEAST_PROBABILITY)
     scores = {
+        "q05": quantiles[5],
+        "q95": quantiles[95],
         "error": mean - outturn,
         "squared_error": (mean - outturn) ** 2,
         "absolute_error": np.abs(mean - outturn),

@@ -7,7 +7,13 @@ from vintages_storage.errors import VintagesError
 from .lines import Line
 from .transforms import PUBLISHED
 
-_NEAREST_CODE = {"growth": 5, "annualised": 5, "log-annualised": 5, "12-month-difference": 2}
+_NEAREST_CODE = {
+    "growth": 5,
+    "log-growth": 5,
+    "annualised": 5,
+    "log-annualised": 5,
+    "12-month-difference": 2,
+}
 
 
 def code_of(transform: int | str, line: Line) -> int:

@@ -54,10 +54,12 @@ TRANSFORMS: dict[int | str, Callable[[Line], Values]] = {
     7: lambda line: _change(_ratio(line) - 1),
     "growth": lambda line: 100 * (_ratio(line) - 1),
     "annualised": _annualised,
+    "log-growth": lambda line: 100 * _change(np.log(_positive(line))),
     "log-annualised": lambda line: 100 * _per_year(line) * _change(np.log(_positive(line))),
     "12-month-difference": lambda line: _change(line.values, _per_year(line)),
 }
 PUBLISHED = "published"
+_NEED_POSITIVE = (4, 5, 6, "annualised", "log-growth", "log-annualised")
 _CODE_NAMES = (
     *("level", "difference", "second difference", "log", "log difference"),
     *("second log difference", "change in growth"),
@@ -69,13 +71,7 @@ def described(transform: int | str) -> str:
 
 
 def needs_positive(line: Line, transform: int | str) -> bool:
-    return (line.code if transform == PUBLISHED else transform) in (
-        4,
-        5,
-        6,
-        "annualised",
-        "log-annualised",
-    )
+    return (line.code if transform == PUBLISHED else transform) in _NEED_POSITIVE
 
 
 def transformed(line: Line, transform: int | str) -> Line:

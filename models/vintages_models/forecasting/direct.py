@@ -1,0 +1,120 @@
+"""Direct forecasts of a series' average over the coming periods."""
+
+from collections.abc import Callable
+from typing import ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from ..calendar import AsOf, own_grid, require_columns
+from ..errors import ModelError
+from ..factors.predictors import Basis, filled_panel, with_lags
+from ..results import Fit, normal_rows
+from ..settings import Count, PeriodText, Settings, Several
+from . import learners
+
+_FEWEST_ROWS = 30
+Predictor = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+class DirectForecasts(Settings):
+    """One regression for each target and span, tuned on the data at hand.
+
+    Reference: Fortin-Gagnon, Leroux, Stevanovic and Surprenant, section 3.4 of Surprenant (2025).
+    """
+
+    revision: ClassVar[int] = 1
+
+    targets: Several[str] = Field(min_length=1)
+    method: Literal[
+        "autoregression",
+        "diffusion",
+        "ridge",
+        "lasso",
+        "elastic-net",
+        "adaptive-lasso",
+        "forest",
+        "subsets",
+    ] = "diffusion"
+    inputs: Literal["series", "factors"] = "series"
+    spans: Several[Count] = Field((1, 3, 6, 12), min_length=1)
+    window: int | None = Field(None, ge=_FEWEST_ROWS)
+    start: PeriodText | None = None
+    lags: Count = 6
+    factors: Count = 10
+    trees: int = Field(500, ge=20)
+    subset_size: Count = 10
+    subsets: Count = 2500
+
+    def fit(self, data: pd.DataFrame, *, as_of: AsOf = None, seed: int = 0) -> Fit:
+        frame, _ = own_grid(data, as_of)
+        require_columns(frame, self.targets)
+        start, panels, tables = self.start or data.attrs.get("balanced_from"), {}, []
+        for target in self.targets:
+            last = frame[target].last_valid_index()
+            if last not in panels:
+                sample = frame.loc[start:last].iloc[-(self.window or 0) :]
+                panels[last] = (
+                    sample[[]]
+                    if self.method == "autoregression"
+                    else filled_panel(sample, str(sample.index[0]))
+                )
+            panel = panels[last].to_numpy()
+            series = (
+                frame[target]
+                .interpolate(limit_area="inside")
+                .reindex(panels[last].index)
+                .to_numpy()
+            )
+            for span in self.spans:
+                predict, sd = self._train(series, panel, span, seed)
+                rows = normal_rows("forecast", target, last + span, predict(series, panel)[-1], sd)
+                tables.append(rows.assign(span=span))
+        return Fit(pd.concat(tables, ignore_index=True))
+
+    def _train(
+        self, series: np.ndarray, panel: np.ndarray, span: int, seed: int
+    ) -> tuple[Predictor, float]:
+        """The predictor gives a forecast from each row of a series and a panel like these."""
+        centre, scale = np.nanmean(series), np.nanstd(series)
+        basis = Basis.of(panel, self.factors) if panel.shape[1] else None
+        on_factors = self.method == "diffusion" or (
+            self.inputs == "factors" and self.method != "subsets"
+        )
+
+        def design(series: np.ndarray, panel: np.ndarray) -> np.ndarray:
+            others = (basis.factors if on_factors else basis.series)(panel) if basis else panel
+            return np.hstack(
+                [with_lags((series - centre) / scale, self.lags), with_lags(others, self.lags)]
+            )
+
+        x, y = design(series, panel), pd.Series(series).rolling(span).mean().shift(-span).to_numpy()
+        usable = ~np.isnan(x.sum(axis=1) + y)
+        if usable.sum() < _FEWEST_ROWS:
+            raise ModelError(
+                f"A target has {usable.sum()} usable periods at a span of {span}, or never "
+                f"changes; the model needs {_FEWEST_ROWS}."
+            )
+        width = x.shape[1] // self.lags - 1
+        learnt, error = self._learn(x[usable], (y[usable] - centre) / scale, width, seed)
+
+        def predict(series: np.ndarray, panel: np.ndarray) -> np.ndarray:
+            return np.asarray(centre + scale * learnt(design(series, panel)[self.lags - 1 :]))
+
+        return predict, float(scale * error**0.5)
+
+    def _learn(self, x: np.ndarray, y: np.ndarray, width: int, seed: int) -> learners.Learnt:
+        match self.method:
+            case "autoregression" | "diffusion":
+                return learners.by_bic(x, y, self.lags, width)
+            case "ridge":
+                return learners.ridge(x, y)
+            case "forest":
+                return learners.forest(x, y, self.trees, seed)
+            case "subsets":
+                return learners.targeted_subsets(
+                    x, y, self.lags, width, self.subset_size, self.subsets, seed
+                )
+        mixes = [0.1, 0.5, 0.9] if self.method == "elastic-net" else [1.0]
+        return learners.elastic_net(x, y, mixes, adaptive=self.method == "adaptive-lasso")

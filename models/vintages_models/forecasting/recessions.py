@@ -1,0 +1,118 @@
+"""The probability that a coming month is one of recession."""
+
+import datetime
+import warnings
+from typing import ClassVar, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from ..calendar import AsOf, month_of, monthly_grid, require_columns
+from ..errors import ModelError, needs_extra
+from ..factors.predictors import Basis, filled_panel
+from ..results import Fit, point_rows
+from ..settings import Count, PeriodText, Settings, Several
+from .learners import FOLDS
+
+_FEWEST_MONTHS = 10
+
+
+class Recessions(Settings):
+    """A probit on the term spread or on factors, or a lasso logit on all series.
+
+    `target` is 1 in the months after a peak and up to its trough. Its last `lag` months are not
+    used. A turning point in `announcements`, by its month, is taken not to have happened until
+    that day. Reference: section 3.3 of Surprenant (2025).
+    """
+
+    revision: ClassVar[int] = 1
+
+    target: str = "recession"
+    method: Literal["spread", "factors", "lasso"] = "spread"
+    spread: str = "spread"
+    horizons: Several[Count] = Field((1, 3, 6, 9, 12, 15, 18), min_length=1)
+    factors: Count = 4
+    lag: int = Field(12, ge=0)
+    announcements: dict[PeriodText, datetime.date] = Field(default_factory=dict)
+    start: PeriodText | None = None
+
+    def fit(self, data: pd.DataFrame, *, as_of: AsOf = None, seed: int = 0) -> Fit:
+        frame, _ = monthly_grid(data)
+        month = month_of(as_of, data, frame)
+        require_columns(frame, [self.target] + [self.spread] * (self.method == "spread"))
+        day = pd.Period(str(as_of or data.attrs.get("as_of") or month)).end_time.date()
+        labels = self._known(frame[self.target].dropna(), month, day)
+        others = frame.drop(columns=self.target).loc[
+            self.start or data.attrs.get("balanced_from") :
+        ]
+        if self.method == "spread":
+            inputs = others[[self.spread]].dropna()
+            x = inputs.to_numpy()
+        else:
+            # The last month that half the series have reached.
+            last = others.index[others.count(axis=1) >= others.count(axis=1).max() / 2][-1]
+            inputs = filled_panel(others[:last], str(others.index[0]))
+            basis = Basis.of(inputs.to_numpy(), self.factors)
+            x = (basis.factors if self.method == "factors" else basis.series)(inputs.to_numpy())
+
+        tables = []
+        for horizon in self.horizons:
+            y = labels.reindex(inputs.index + horizon).to_numpy()
+            known = ~np.isnan(y)
+            if min((y == 0).sum(), (y == 1).sum()) < _FEWEST_MONTHS:
+                raise ModelError(
+                    f"The sample needs {_FEWEST_MONTHS} known months both in and out of recession."
+                )
+            chances = (_lasso_logit if self.method == "lasso" else _probit)(x[known], y[known], x)
+            figures = {"probability": chances[-1], **_fit_measures(chances[known], y[known])}
+            rows = point_rows(
+                list(figures), self.target, inputs.index[-1] + horizon, list(figures.values())
+            )
+            tables.append(rows.assign(horizon=horizon))
+        return Fit(pd.concat(tables, ignore_index=True))
+
+    def _known(self, labels: pd.Series, month: pd.Period, day: datetime.date) -> pd.Series:
+        if not labels.isin([0, 1]).all():
+            raise ModelError(f"Column {self.target} must be 0 or 1; give it no transformation.")
+        labels = labels[: month - self.lag].copy()
+        if unknown := [turn for turn, announced in self.announcements.items() if announced > day]:
+            turn = min(map(pd.Period, unknown))
+            labels[labels.index > turn] = labels.get(turn, np.nan)
+        return labels
+
+
+def _probit(x: np.ndarray, y: np.ndarray, everywhere: np.ndarray) -> np.ndarray:
+    from statsmodels.discrete.discrete_model import Probit
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a clean separation gives probabilities of 0 and 1
+        fitted = Probit(y, np.insert(x, 0, 1, axis=1)).fit(disp=False, maxiter=100)
+    return np.asarray(fitted.predict(np.insert(everywhere, 0, 1, axis=1)))
+
+
+def _lasso_logit(x: np.ndarray, y: np.ndarray, everywhere: np.ndarray) -> np.ndarray:
+    with needs_extra():
+        from sklearn.linear_model import LogisticRegression
+        from sklearn.model_selection import GridSearchCV
+
+    # liblinear penalises the constant too, unless its column is scaled up.
+    lasso = LogisticRegression(
+        l1_ratio=1, solver="liblinear", intercept_scaling=100, random_state=0
+    )
+    search = GridSearchCV(lasso, {"C": np.logspace(-2.25, 0, 7)}, scoring="neg_log_loss", cv=FOLDS)
+    return np.asarray(search.fit(x, y).predict_proba(everywhere)[:, 1])
+
+
+def _fit_measures(chances: np.ndarray, y: np.ndarray) -> dict[str, float]:
+    """In sample: Estrella's pseudo-R-squared, and the quadratic and log scores."""
+
+    def log_score(chance: np.ndarray) -> float:
+        return float(-np.log(np.maximum(1 - np.abs(y - chance), 1e-12)).mean())
+
+    ours, constant = log_score(chances), log_score(y.mean())
+    return {
+        "pseudo_r2": 1 - (ours / constant) ** (2 * constant),
+        "quadratic_score": float(2 * np.mean((chances - y) ** 2)),
+        "log_score": ours,
+    }
