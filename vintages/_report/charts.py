@@ -11,7 +11,7 @@ from matplotlib.ticker import NullFormatter
 
 from vintages_models.kernels.chains import MAX_R_HAT, MIN_EFFECTIVE_DRAWS
 
-from . import factor_charts, study_charts
+from . import factor_charts, forecast_charts, structure_charts, study_charts
 from .drawing import (
     BLUE,
     GREY,
@@ -32,7 +32,9 @@ from .material import Material
 GROWTH = ("backcast", "nowcast", "forecast")
 _PERCENT = "annualised percent"
 _CHARTED = {"long_run_growth", "long_run_growth_filtered", "factor", "volatility", "trend", *GROWTH}
+_WITH_OWN_CHARTS = ("number_of_factors", "sup_f", "pseudo_r2", "impulse_response", "variance_share")
 _MOST_OTHER_CHARTS = 12
+_MOST_CHAINS = 4
 
 
 def real_time(material: Material) -> Iterator[Chart]:
@@ -112,7 +114,7 @@ def vintage_paths(material: Material) -> Iterator[Chart]:
 
 def outlook(material: Material) -> Iterator[Chart]:
     ahead = material.latest(*GROWTH).sort_values("date")
-    if len(ahead) < 2 or ahead["date"].isna().any():
+    if len(ahead) < 2 or ahead["date"].isna().any() or not material.has_one_target:
         return
     figure, (axes,) = canvas()
     bands(axes, ahead["date"], ahead, "Backcast, nowcast and forecasts")
@@ -126,7 +128,7 @@ def outlook(material: Material) -> Iterator[Chart]:
 
 def nowcasts(material: Material) -> Iterator[Chart]:
     last = material.nowcasts()
-    if last["first"].isna().all():
+    if last["first"].isna().all() or not material.has_one_target:
         return
     figure, (axes,) = canvas()
     bands(axes, last["date"], last, "Last nowcast of the quarter")
@@ -205,9 +207,15 @@ def trends(material: Material) -> Iterator[Chart]:
 def other_quantities(material: Material) -> Iterator[Chart]:
     """The real-time history of whatever else a model yields."""
     has_growth = not material.real_time("long_run_growth").empty
-    if not material.real_time("number_of_factors", "sup_f").empty:
+    if len(material.real_time(*_WITH_OWN_CHARTS)):
         return
-    others = material.history[~(material.history["quantity"].isin(_CHARTED) & has_growth)]
+    charted = {*(_CHARTED if has_growth else ()), "common_level", "common_volatility"}
+    charted |= {
+        "log_bayes_factor",
+        "scenario_forecast",
+        *(() if material.has_one_target else GROWTH),
+    }
+    others = material.history[~material.history["quantity"].isin(charted)]
     groups = list(others.groupby(["quantity", "target"], sort=False))[:_MOST_OTHER_CHARTS]
     for number, ((quantity, target), rows) in enumerate(groups, 1):
         rows = rows.drop_duplicates("vintage")
@@ -225,8 +233,11 @@ def convergence(material: Material) -> Iterator[Chart]:
     if not {"parameter", "ess", "r_hat"} <= {*table.columns} or table["ess"].isna().all():
         return
     figure, (upper, lower) = canvas(2)
+    if table["parameter"].nunique() > _MOST_CHAINS:
+        worst = table.groupby("vintage", as_index=False).agg({"ess": "min", "r_hat": "max"})
+        table = worst.assign(parameter="The worst parameter")
     for n, (parameter, rows) in enumerate(table.groupby("parameter")):
-        style = {"color": [BLUE, GREY, ORANGE, INK][n % 4], "linewidth": 1}
+        style = {"color": [BLUE, GREY, ORANGE, INK][n], "linewidth": 1}
         line(upper, rows["vintage"], rows["ess"], label=parameter, **style)
         line(lower, rows["vintage"], rows["r_hat"], **style)
     upper.axhline(MIN_EFFECTIVE_DRAWS, color=RED, linewidth=0.8, linestyle="--", label="Limit")
@@ -244,7 +255,7 @@ def convergence(material: Material) -> Iterator[Chart]:
 
 
 def _units(material: Material) -> str:
-    is_growth = not material.real_time("long_run_growth", "nowcast").empty
+    is_growth = material.has_one_target and len(material.real_time("long_run_growth", "nowcast"))
     return f"{material.target_title}, {_PERCENT}" if is_growth else material.target_title
 
 
@@ -252,7 +263,21 @@ SECTIONS = {
     "Long-run growth": [real_time, whole_history, vintage_paths, trends, comparisons],
     "What moved it": [study_charts.explanations],
     "Revisions and hindsight": [study_charts.corrections],
-    "Nowcasts and forecasts": [outlook, nowcasts],
+    "Nowcasts and forecasts": [
+        outlook,
+        nowcasts,
+        forecast_charts.outlooks,
+        forecast_charts.records,
+        forecast_charts.probabilities,
+    ],
+    "Shocks and common parts": [
+        structure_charts.variance_shares,
+        structure_charts.spillovers,
+        structure_charts.responses,
+        structure_charts.differences,
+        structure_charts.common_paths,
+        structure_charts.bayes_factors,
+    ],
     "Scores": [study_charts.calibration],
     "Breaks": [study_charts.break_tests],
     "The cycle": [volatility],

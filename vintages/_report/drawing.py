@@ -68,8 +68,8 @@ def canvas(rows: int = 1) -> tuple[Figure, list[Axes]]:
 
 
 def side_by_side(count: int, most_columns: int = 4) -> tuple[Figure, list[Axes]]:
-    columns = min(count, most_columns)
-    rows = -(-count // columns)
+    rows = -(-count // most_columns)
+    columns = -(-count // rows)
     figure = Figure(figsize=(_SIZE[0], _SIZE[1] + 1.3 * max(0, rows - 2)))
     return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
 
@@ -156,7 +156,8 @@ def dressed(
         (bottom + 0.35) / height,
         0.98,
         1 - top / height,
-        hspace=0.22 if chart.over_time else 0.45,
+        wspace=0.27,
+        hspace=(0.22 if len(figure.axes) < 3 else 0.32) if chart.over_time else 0.45,
     )
     return chart
 

@@ -53,6 +53,7 @@ class Material:
     columns: list[dict[str, str]]
     credits: list[str]
     groups: dict[str, str]
+    aggregates: set[str]
     recessions: Spells
     comparisons: dict[str, pd.Series]
     scores: pd.DataFrame
@@ -70,6 +71,16 @@ class Material:
     @property
     def unconverged(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex([r.vintage for r in self.records if not r.converged])
+
+    @property
+    def has_one_target(self) -> bool:
+        """With one plain prediction a period, which the charts of growth can show."""
+        rows = self.real_time(*PREDICTIONS)
+        return rows["target"].nunique() == 1 and not {"span", "horizon"} & {*rows.dropna(axis=1)}
+
+    def leading(self, targets: pd.Series) -> list[str]:
+        """Weighted aggregates first."""
+        return sorted(targets.unique(), key=lambda name: name not in self.aggregates)
 
     def real_time(self, *quantities: str) -> pd.DataFrame:
         return self.history[self.history["quantity"].isin(quantities)]
@@ -116,6 +127,7 @@ def gather(run: Run, snapshot: Snapshot) -> Material:
         columns=_sources(recipe, snapshot, days[-1]),
         credits=credits,
         groups={name: c.tags["group"] for name, c in recipe.columns.items() if "group" in c.tags},
+        aggregates=set(run.table("weights", fitted[-1:]).get("target", ())),
         recessions=_recessions(snapshot, run.description.get("recessions", [])),
         comparisons=comparisons,
         scores=_scores(run, snapshot),

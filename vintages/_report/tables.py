@@ -9,6 +9,7 @@ from .charts import GROWTH
 from .material import Material
 
 _MOST_ROWS, _MOST_TARGETS, _MOST_HORIZONS = 40, 5, 8
+_MOST_PARAMETERS = 12
 _USUAL_HORIZONS = {"days": [0, 30, 60, 90, 180, 360, 540], "steps": [1, 3, 6, 12, 24]}
 
 
@@ -31,15 +32,22 @@ def _number(value: float, digits: int = 1) -> str:
     )
 
 
-def _band(row: pd.Series, low: str, high: str) -> str:
-    return "" if not row[high] - row[low] > 1e-6 else f"{_number(row[low])} to {_number(row[high])}"
+def _band(row: pd.Series, low: str, high: str, digits: int = 1) -> str:
+    ends = (_number(row[end], digits) for end in (low, high))
+    return " to ".join(ends) if row[high] - row[low] > 1e-6 else ""
+
+
+def _series(row: pd.Series) -> str:
+    return (
+        f"{row['target']}, mean of {row['span']:.0f}" if row.get("span", 1) > 1 else row["target"]
+    )
 
 
 def headlines(material: Material) -> list[Headline]:
     found = []
     growth = material.real_time("long_run_growth")
     for label, rows in (("Long-run growth", growth), ("Nowcast", material.real_time("nowcast"))):
-        if len(rows):
+        if rows["target"].nunique() == 1:
             row = rows.iloc[-1]
             band = _band(row, "q05", "q95")
             detail = f"90% band {band}" if band else ""
@@ -80,19 +88,23 @@ def latest_estimates(material: Material) -> list[Table]:
     if not material.real_time("number_of_factors").empty:
         return []
     rows = rows[is_growth] if is_growth.any() else rows
+    if is_growth.any():
+        rows = pd.concat(rows[rows["target"] == name] for name in material.leading(rows["target"]))
+    digits = 1 if is_growth.any() and material.has_one_target else 2
     cells = [
         [
             row["quantity"].replace("_", " ").capitalize()
             + " (published)" * bool(row["quantity"] == "backcast" and row["sd"] < 1e-6),
-            row["target"],
+            _series(row),
             row["period"],
-            _number(row["centre"]),
-            _band(row, "q16", "q84"),
-            _band(row, "q05", "q95"),
+            _number(row["centre"], digits),
+            _band(row, "q16", "q84", digits),
+            _band(row, "q05", "q95", digits),
         ]
         for _, row in rows.head(_MOST_ROWS).iterrows()
     ]
     caption = f"Estimates of {material.newest:%Y-%m-%d}"
+    caption += f", the first {_MOST_ROWS} of {len(rows):,}" * (len(rows) > _MOST_ROWS)
     caption += ", not converged" * (material.newest in material.unconverged)
     header = ["Quantity", "Series", "Period", "Estimate", "68% band", "90% band"]
     return [Table(caption, header, cells, 3)]
@@ -115,11 +127,13 @@ def scores(material: Material) -> list[Table]:
         "crps": "CRPS",
         "log_score": "Log score",
     }
+    if len(material.real_time("probability")):
+        figures["brier"] = "Brier score"
     figures = {name: label for name, label in figures.items() if table[name].notna().any()}
     names = {"all": "All", ":2019": "To 2019", "2020:": "From 2020"}
     cells = [
         [
-            row["target"] + f", mean of {row['span']}" * (row["span"] > 1),
+            _series(row),
             names[row["sample"]],
             str(row[horizon]),
             str(row["n"]),
@@ -167,7 +181,9 @@ def corrections(material: Material) -> list[Table]:
 
 def diagnostics(material: Material) -> list[Table]:
     found = []
-    if {"parameter", "ess", "r_hat"} <= {*material.diagnostics.columns}:
+    table = material.diagnostics
+    if {"parameter", "ess", "r_hat"} <= {*table.columns} and table["ess"].notna().any():
+        worst = table.groupby("parameter")["ess"].min().nsmallest(_MOST_PARAMETERS).index
         rows = [
             [
                 str(parameter),
@@ -177,7 +193,7 @@ def diagnostics(material: Material) -> list[Table]:
                 ),
                 _number(each["r_hat"].max(), 3),
             ]
-            for parameter, each in material.diagnostics.groupby("parameter")
+            for parameter, each in table[table["parameter"].isin(worst)].groupby("parameter")
         ]
         header = ["Parameter", "Newest ESS", "Median ESS", "Lowest ESS", "Highest R-hat"]
         found.append(Table("Effective sample size (ESS) and R-hat over all vintages", header, rows))
