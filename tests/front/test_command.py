@@ -151,7 +151,12 @@ def test_compiled_kernels_are_cached():
 
 def test_the_public_surface_is_what_the_docs_promise():
     assert vintages.__all__ == ["Archive", "VintagesError", "VintagesWarning", "models"]
-    assert vintages.models.__all__ == ["Factors", "Fit", "LongRunGrowth", "ModelError"]
+    assert vintages.models.__all__ == [
+        *("BlockFactors", "Breaks", "DirectForecasts", "Factors", "Fit", "LocalProjections"),
+        *("LongRunGrowth", "MaxShare", "ModelError", "ModelWarning", "Recessions"),
+        *("RelatedSeries", "Spillovers", "TailRisk"),
+    ]
     verbs = [name for name, _ in inspect.getmembers(vintages.Archive) if not name.startswith("_")]
     reading = ["estimates", "get", "history", "list", "panel", "search", "sql", "verify"]
-    assert verbs == sorted([*reading, "import_", "refresh", "replay", "report", "run"])
+    writing = ["import_", "refresh", "release", "replay", "report", "run"]
+    assert verbs == sorted([*reading, *writing, "evaluate", "explain", "revisions"])

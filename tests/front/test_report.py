@@ -27,6 +27,8 @@ def test_the_report_is_one_page_that_needs_nothing_else_with_its_charts_beside_i
     page = ready.path.parent / "out" / "index.html"
     charts = [
         "convergence",
+        "explained-long_run_growth",
+        "explained-nowcast",
         "history",
         "nowcasts",
         "outlook",
