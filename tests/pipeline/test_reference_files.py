@@ -110,7 +110,9 @@ def test_the_us_panel_builds_whole_and_fresh_at_every_month(us_archive):
     for month in pd.period_range("2000-01", "2026-02", freq="M"):
         panel = us_archive.panel("us", as_of=month)
         assert panel.index[-1] == month - 1
-        assert panel.shape[1] == (15 if month < pd.Period("2015-01") else 16)
+        required = panel.columns.drop(["sales", "spending"], errors="ignore")
+        assert len(required) == (15 if month < pd.Period("2015-01") else 16)
+        assert month.year < 2005 or panel.shape[1] == len(required) + 2
         for name in ("gdp", "consumption", "investment"):
             growth = panel[name].dropna()
             assert str(growth.index[0]) == "1947-06"

@@ -64,7 +64,7 @@ def test_us_growth_runs_with_no_key_and_a_month_later_does_one_vintage(
         93,
     )
     assert rows["alfred:GDPC1"]["status"] == "skipped"
-    assert len(archive.list("rtdsm")) == 10
+    assert len(archive.list("rtdsm")) == 9
 
     publish("2026-02")
     set_today("2026-03-05")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from loky import cpu_count
 
+from vintages_models.errors import ModelError
 from vintages_models.results import PREDICTIONS
 from vintages_storage.errors import UsageError, VintagesError
 from vintages_storage.runs import Record, Run
@@ -63,7 +64,10 @@ def explain(
     before = _same_estimate(earlier, row)
     old, new = (stored_job(run, record, snapshot) for record in records)
     split = getattr(new.model.build(), "_split_change", lambda *arguments: None)
-    parts = split(old.panel, new.panel, row["quantity"], row["period"], new.seed)
+    try:
+        parts = split(old.panel, new.panel, row["quantity"], row["period"], new.seed)
+    except ModelError as error:
+        raise VintagesError(f"The change cannot be split. {error}") from None
     if parts is None:
         parts = _by_refitting(old, new, row)
     parts["total"] = parts.sum(axis=1)
