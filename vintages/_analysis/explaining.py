@@ -82,7 +82,9 @@ def explain(
 def _same_estimate(estimates: pd.DataFrame, row: pd.Series) -> float:
     """A prediction is followed by its period, and any other quantity by its current value."""
     found = estimates[estimates["target"] == row["target"]]
-    if row["quantity"] in PREDICTIONS:
+    if pd.notna(row.get("span")):  # an average over another span is another quantity
+        found = found[(found["quantity"] == row["quantity"]) & (found["span"] == row["span"])]
+    elif row["quantity"] in PREDICTIONS:
         found = found[found["quantity"].isin(PREDICTIONS) & (found["period"] == row["period"])]
     else:
         found = found[found["quantity"] == row["quantity"]]
