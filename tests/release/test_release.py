@@ -17,8 +17,9 @@ import tomli_w
 import yaml
 from pandas.testing import assert_frame_equal
 
-from vintages import Archive, VintagesError
+from vintages import Archive, VintagesError, VintagesWarning
 from vintages._release import writing
+from vintages._release.about import load_about
 
 pytestmark = pytest.mark.filterwarnings("ignore::vintages.VintagesWarning")
 
@@ -318,3 +319,9 @@ def test_requests_that_cannot_be_met_say_why(archive, published, command, server
         done = command(*arguments)
         assert (done.code > 0, words in done.err) == (True, True), done.err
     assert not Path("r").exists()
+
+
+def test_a_description_in_a_guessed_code_page_warns(write):
+    path = write("about.toml", 'title = "Données"'.encode("cp1252"))
+    with pytest.warns(VintagesWarning, match="Windows-1252"):
+        assert load_about(path, permissions=None).title == "Données"

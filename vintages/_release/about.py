@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, Field
 
 from vintages_pipeline import documents
 
+from .._flags import warn
+
 Text = Annotated[str, Field(min_length=1)]
 
 
@@ -35,7 +37,9 @@ class About(documents.Document):
 
 
 def load_about(given: Path | Mapping[str, Any] | None, **changes: Any) -> About:
-    content = documents.read(given) if isinstance(given, Path) else dict(given or {})
+    remarks: list[str] = []
+    content = documents.read(given, remarks) if isinstance(given, Path) else dict(given or {})
+    warn(*remarks)
     shown = str(given) if isinstance(given, Path) else "The release's description"
     about = documents.validated(About, content, shown).model_dump()
     changes["permissions"] = about["permissions"] | dict(changes["permissions"] or {})
