@@ -39,7 +39,9 @@ def locate(name: str | os.PathLike[str], folder: Path, kind: str, base: Path = P
 
 def read(path: Path, remarks: list[str] | None = None) -> dict[str, Any]:
     try:
-        return tomllib.loads(decode(str(path), path.read_bytes(), [] if remarks is None else remarks))
+        return tomllib.loads(
+            decode(str(path), path.read_bytes(), [] if remarks is None else remarks)
+        )
     except tomllib.TOMLDecodeError as error:
         raise VintagesError(f"{path} is not valid TOML: {error}.") from None
 

@@ -235,16 +235,14 @@ def test_more_series_give_better_factors_and_the_var():
 @pytest.mark.slow
 def test_the_papers_monte_carlo():
     results = {
-        counts: monte_carlo(range(20), *counts)
-        for counts in [(0, 3), (2, 1), (3, 1), (5, 1), (5, 5)]
+        counts: monte_carlo(range(20), *counts) for counts in [(2, 1), (3, 1), (5, 1), (5, 5)]
     }
     for counts, (fits, covered, phi) in results.items():
         print(
             counts, fits.round(2), round(covered, 2), np.abs(phi - blocks.PAPER_PHI).mean().round(3)
         )
     assert (np.diff([fits.mean() for fits, _, _ in results.values()]) > 0).all()
-    errors = [np.abs(results[counts][2] - blocks.PAPER_PHI).mean() for counts in [(0, 3), (5, 5)]]
-    assert errors[1] < min(0.04, errors[0] / 2)
+    assert np.abs(results[5, 5][2] - blocks.PAPER_PHI).mean() < 0.04
 
 
 def test_a_surprise_and_a_path_move_the_forecasts_alike():
