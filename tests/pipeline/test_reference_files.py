@@ -46,6 +46,7 @@ def test_every_fred_value_comes_back_as_of_its_vintage(
     assert values in (None, sum(counts))
 
 
+@pytest.mark.slow
 def test_every_philadelphia_value_comes_back(us_archive, reference_data):
     paths = sorted((reference_data / "philadelphia-fed").iterdir())
     for path in paths:

@@ -152,6 +152,7 @@ def test_a_failed_source_still_gives_a_report_but_exit_1(server, fred, simulated
     assert Path(result.out.splitlines()[-1]).is_file()
 
 
+@pytest.mark.slow
 def test_the_new_york_feds_snapshots_replay_by_release_day(reference_data):
     archive = Archive("ny")
     archive.import_(reference_data / "ny-fed", source="ny-fed")
