@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 from arviz_stats.base import array_stats
 
+from ..errors import ModelError
 from .compiled import Floats
+from .regression import BREAKDOWN
 from .variates import Stream, new_stream
 
 MAX_R_HAT = 1.05
@@ -36,10 +38,13 @@ def sample(
             if draw >= 0:
                 for name, value in chain.record(draw):
                     kept.setdefault(name, []).append(value)
-    return {
+    arrays = {
         name: np.array(values).reshape(chains, -1, *values[0].shape)
         for name, values in kept.items()
     }
+    if not all(np.isfinite(values).all() for values in arrays.values()):
+        raise ModelError(BREAKDOWN)
+    return arrays
 
 
 def diagnose(draws: Mapping[str, Floats]) -> pd.DataFrame:

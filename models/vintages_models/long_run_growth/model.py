@@ -8,10 +8,8 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 from scipy.special import ndtri
 
-from ..errors import ModelError
 from ..kernels.chains import diagnose, sample
 from ..kernels.compiled import Floats
-from ..kernels.regression import BREAKDOWN
 from ..results import PREDICTIONS, Fit, kinds_of, summarise
 from ..settings import Positive, Settings
 from .preparation import Prepared, prepare
@@ -94,8 +92,6 @@ class LongRunGrowth(Settings):
             draws=count,
             seed=seed,
         )
-        if not all(np.isfinite(values).all() for values in draws.values()):
-            raise ModelError(BREAKDOWN)
         windows = np.lib.stride_tricks.sliding_window_view(draws["target"], lags, axis=-1)
         growth = prepared.unit * (windows[..., ::3, :] @ QUARTERLY_WEIGHTS)
         on_trend = prepared.unit * problem.trend_loadings[0]

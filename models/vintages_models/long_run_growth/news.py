@@ -14,11 +14,9 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from ..calendar import monthly_grid
-from ..errors import ModelError
 from ..kernels.autoregression import FIRST, OPENING_WEIGHT
 from ..kernels.chains import sample
 from ..kernels.compiled import Floats
-from ..kernels.regression import BREAKDOWN
 from .preparation import Prepared
 from .problem import QUARTERLY_WEIGHTS
 from .sampler import Sampler
@@ -154,8 +152,6 @@ def _posterior_mean(prepared: Prepared, burn: int, seed: int) -> Parameters:
         seed=seed,
     )
     mean = {name: values.mean(axis=(0, 1)) for name, values in draws.items()}
-    if not all(np.isfinite(values).all() for values in mean.values()):
-        raise ModelError(BREAKDOWN)
     steps = np.tile(mean["trend_variance"], (len(prepared.frame), 1))
     steps[0] = problem.priors.initial_trend_variance
     collapsed = problem.collapsed.shape[1]

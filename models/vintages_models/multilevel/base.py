@@ -13,7 +13,6 @@ from ..calendar import AsOf, coarsened, month_of, monthly_grid
 from ..errors import ModelError
 from ..kernels.chains import sample
 from ..kernels.compiled import Floats
-from ..kernels.regression import BREAKDOWN
 from ..results import kinds_of, summarise
 from ..settings import PeriodText, Settings
 from ..tags import split_weights, tags_of
@@ -85,10 +84,7 @@ class Multilevel(Settings):
 
     def _sample(self, design: Design, record: Record, seed: int) -> dict[str, Floats]:
         chain = partial(_Chain, design, record, -(-self.draws // _MOST_KEPT))
-        draws = sample(chain, chains=self.chains, burn=self.burn, draws=self.draws, seed=seed)
-        if not all(np.isfinite(values).all() for values in draws.values()):
-            raise ModelError(BREAKDOWN)
-        return draws
+        return sample(chain, chains=self.chains, burn=self.burn, draws=self.draws, seed=seed)
 
 
 class _Chain(Sampler):

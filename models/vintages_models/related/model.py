@@ -13,7 +13,6 @@ from ..calendar import AsOf
 from ..errors import ModelError
 from ..kernels.chains import diagnose, sample
 from ..kernels.compiled import Floats
-from ..kernels.regression import BREAKDOWN
 from ..kernels.variates import Stream
 from ..results import Fit, point_rows, summarise, weight_rows
 from ..settings import Count, PeriodText, Settings, Several
@@ -119,16 +118,13 @@ class RelatedSeries(Settings):
     def _sample(self, problem: Problem, seed: int, predicting: bool) -> dict[str, Floats]:
         each = -(-self.draws // self.chains)
         burn = _FIRST_PHASE + 2 * each // 3 if self.burn is None else self.burn
-        draws = sample(
+        return sample(
             lambda stream: Chain(problem, stream, burn, self.draws, predicting),
             chains=self.chains,
             burn=burn,
             draws=self.draws,
             seed=seed,
         )
-        if not all(np.isfinite(values).all() for values in draws.values()):
-            raise ModelError(BREAKDOWN)
-        return draws
 
     def _bayes_factor(
         self, problem: Problem, alternative: str, draws: dict[str, Floats], seed: int
