@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.ticker import NullFormatter
 
 from vintages_models.kernels.chains import MAX_R_HAT, MIN_EFFECTIVE_DRAWS
+from vintages_models.results import PREDICTIONS
 
 from . import factor_charts, forecast_charts, structure_charts, study_charts
 from .drawing import (
@@ -29,9 +30,15 @@ from .drawing import (
 )
 from .material import Material
 
-GROWTH = ("backcast", "nowcast", "forecast")
 _PERCENT = "annualised percent"
-_CHARTED = {"long_run_growth", "long_run_growth_filtered", "factor", "volatility", "trend", *GROWTH}
+_CHARTED = {
+    "long_run_growth",
+    "long_run_growth_filtered",
+    "factor",
+    "volatility",
+    "trend",
+    *PREDICTIONS,
+}
 _WITH_OWN_CHARTS = ("number_of_factors", "sup_f", "pseudo_r2", "impulse_response", "variance_share")
 _MOST_OTHER_CHARTS = 12
 _MOST_CHAINS = 4
@@ -113,7 +120,7 @@ def vintage_paths(material: Material) -> Iterator[Chart]:
 
 
 def outlook(material: Material) -> Iterator[Chart]:
-    ahead = material.latest(*GROWTH).sort_values("date")
+    ahead = material.latest(*PREDICTIONS).sort_values("date")
     if len(ahead) < 2 or ahead["date"].isna().any() or not material.has_one_target:
         return
     figure, (axes,) = canvas()
@@ -213,7 +220,7 @@ def other_quantities(material: Material) -> Iterator[Chart]:
     charted |= {
         "log_bayes_factor",
         "scenario_forecast",
-        *(() if material.has_one_target else GROWTH),
+        *(() if material.has_one_target else PREDICTIONS),
     }
     others = material.history[~material.history["quantity"].isin(charted)]
     groups = list(others.groupby(["quantity", "target"], sort=False))[:_MOST_OTHER_CHARTS]

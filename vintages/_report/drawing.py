@@ -41,6 +41,7 @@ STYLE: Any = {
 }
 _DATES: Any = matplotlib.dates  # it has no type annotations
 _SIZE = 9.0, 4.9
+_MOST_COLUMNS = 4
 
 
 @dataclass(frozen=True)
@@ -67,8 +68,8 @@ def canvas(rows: int = 1) -> tuple[Figure, list[Axes]]:
     return figure, list(figure.subplots(rows, sharex=True, squeeze=False)[:, 0])
 
 
-def side_by_side(count: int, most_columns: int = 4) -> tuple[Figure, list[Axes]]:
-    rows = -(-count // most_columns)
+def side_by_side(count: int) -> tuple[Figure, list[Axes]]:
+    rows = -(-count // _MOST_COLUMNS)
     columns = -(-count // rows)
     figure = Figure(figsize=(_SIZE[0], _SIZE[1] + 1.3 * max(0, rows - 2)))
     return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]

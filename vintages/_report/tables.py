@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from vintages_models.results import PREDICTIONS
+
 from .._analysis.evaluating import summary
-from .charts import GROWTH
 from .material import Material
 
 _MOST_ROWS, _MOST_TARGETS, _MOST_HORIZONS = 40, 5, 8
@@ -84,7 +85,7 @@ def headlines(material: Material) -> list[Headline]:
 
 def latest_estimates(material: Material) -> list[Table]:
     rows = material.history[material.history["vintage"] == material.newest]
-    is_growth = rows["quantity"].isin(GROWTH)
+    is_growth = rows["quantity"].isin(PREDICTIONS)
     if not material.real_time("number_of_factors").empty:
         return []
     rows = rows[is_growth] if is_growth.any() else rows
