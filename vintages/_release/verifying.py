@@ -21,6 +21,7 @@ from .._flags import warn
 from .._replay.job import Job
 from .._replay.model_spec import SHIPPED
 from .._replay.panels import stored_job
+from .._replay.provenance import revision_since
 from .._replay.workers import run_jobs
 from .folder import CHANGES, PACKAGE, SUMS
 from .importing import import_release, read_runs
@@ -94,6 +95,9 @@ def _refits(release: Release, count: int, own: Snapshot) -> Iterator[Finding]:
         for run, fits in read_runs(release, Path(scratch)).items():
             if run.description["model"] not in SHIPPED:
                 warn(f"{run.name} is not refitted, for its model is the publisher's own code.")
+                continue
+            if change := revision_since(run):
+                warn(f"{run.name} is not refitted. {change} Its files match their checksums.")
                 continue
             fits = [(record, tables) for record, tables in fits if not record.error]
             for position in np.unique(np.linspace(len(fits) - 1, 0, min(count, len(fits))).round()):

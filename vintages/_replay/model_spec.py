@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import json
 import sys
 import traceback
 import types
@@ -69,14 +70,17 @@ class ModelSpec:
         return spec
 
     def build(self) -> Any:
+        return self.model_class()(**self.settings)
+
+    def model_class(self) -> Any:
         home, _, name = SHIPPED.get(self.reference, self.reference).rpartition(":")
         if self.source is None:
-            return getattr(importlib.import_module(home), name)(**self.settings)
+            return getattr(importlib.import_module(home), name)
         module_name = "vintages_user_model_" + checksum(self.source.encode())[:12]
         if not hasattr(sys.modules.get(module_name), name):
             module = sys.modules[module_name] = types.ModuleType(module_name)
             exec(compile(self.source, home, "exec"), module.__dict__)
-        return getattr(sys.modules[module_name], name)(**self.settings)
+        return getattr(sys.modules[module_name], name)
 
     def identity(self) -> list[Any]:
         """Changes whenever the results might: with the settings, or with the model's code."""
@@ -85,6 +89,9 @@ class ModelSpec:
             return [self.reference, model.revision, model.model_dump(exclude_defaults=True)]
         source = self.source or inspect.getsource(sys.modules[type(model).__module__])
         return [self.reference, checksum(source.encode()), sorted(self.settings.items())]
+
+    def fingerprint(self, seed: int) -> str:
+        return checksum(json.dumps([self.identity(), seed], default=str).encode())[:12]
 
 
 def describe(error: Exception) -> str:

@@ -14,7 +14,7 @@ from vintages_storage.runs import Record, Run
 from vintages_storage.snapshot import Snapshot
 
 from .job import Job
-from .model_spec import SHIPPED, ModelSpec
+from .provenance import model_of, require_same_model
 
 
 class Panels:
@@ -43,15 +43,13 @@ def inputs_of(recipe: Recipe, snapshot: Snapshot) -> list[History]:
 
 
 def stored_job(run: Run, record: Record, snapshot: Snapshot) -> Job:
-    """The job that made a record, provided that the archive still gives the same panel."""
+    """The job that made a record, provided that its model and its panel are still the same."""
     about, date = run.description, datetime.date.fromisoformat(record.vintage)
-    if about.get("imported") and about["model"] not in SHIPPED:
-        raise VintagesError(f"{run.name} came from a release, without its model's code.")
+    require_same_model(run)
     panel = Panels(recipe_of(run), snapshot, about.get("information", "real-time")).on(date)
     if panel.checksum() != record.panel:
         raise VintagesError(
             f"The archive's data as of {date} are not those that {run.name} was fitted to. "
             "Replay the study."
         )
-    model = ModelSpec(about["model"], about["settings"], about.get("source"))
-    return Job(model, panel.frame, date, about["seed"])
+    return Job(model_of(run), panel.frame, date, about["seed"])

@@ -13,11 +13,10 @@ from pydantic import Field
 from vintages_pipeline import documents
 from vintages_pipeline.recipes.recipe import DateText, Names, Recipe, completed, load_recipe
 from vintages_storage.errors import UsageError
-from vintages_storage.files import checksum
 from vintages_storage.names import plain_name
 
 from .. import __version__
-from .model_spec import ModelSpec
+from .model_spec import SHIPPED, ModelSpec
 
 STUDIES = Path(__file__).parents[1] / "studies"
 Every = Literal["month", "quarter", "year", "release"]
@@ -54,11 +53,11 @@ class Study:
 
     def description(self) -> dict[str, Any]:
         """What is stored with the run. `variant` covers all that, with a panel, fixes a result."""
-        identity = json.dumps([self.model.identity(), self.seed], default=str)
-        fingerprint = checksum(identity.encode())[:12]
+        fingerprint, shipped = self.model.fingerprint(self.seed), self.model.reference in SHIPPED
         return {
             "title": self.file.title or self.run_name,
             "model": self.model.reference,
+            "revision": self.model.model_class().revision if shipped else None,
             "settings": json.loads(json.dumps(self.model.settings, default=str)),
             "seed": self.seed,
             "recessions": self.file.recessions,

@@ -247,17 +247,20 @@ def convergence(material: Material) -> Iterator[Chart]:
         style = {"color": [BLUE, GREY, ORANGE, INK][n], "linewidth": 1}
         line(upper, rows["vintage"], rows["ess"], label=parameter, **style)
         line(lower, rows["vintage"], rows["r_hat"], **style)
-    upper.axhline(MIN_EFFECTIVE_DRAWS, color=RED, linewidth=0.8, linestyle="--", label="Limit")
-    lower.axhline(MAX_R_HAT, color=RED, linewidth=0.8, linestyle="--")
+    if material.model_change:
+        caption = "Each vintage was judged by the limits of the model's revision that fitted it."
+    else:
+        upper.axhline(MIN_EFFECTIVE_DRAWS, color=RED, linewidth=0.8, linestyle="--", label="Limit")
+        lower.axhline(MAX_R_HAT, color=RED, linewidth=0.8, linestyle="--")
+        caption = (
+            f"A vintage has converged when every effective sample size is at least "
+            f"{MIN_EFFECTIVE_DRAWS} and every R-hat at most {MAX_R_HAT}."
+        )
     upper.set_yscale("log")
     upper.yaxis.set_major_formatter("{x:,g}")
     upper.yaxis.set_minor_formatter(NullFormatter())
     upper.set_title("Effective sample size")
     lower.set_title("R-hat")
-    caption = (
-        f"A vintage has converged when every effective sample size is at least "
-        f"{MIN_EFFECTIVE_DRAWS} and every R-hat at most {MAX_R_HAT}."
-    )
     yield finish(Chart("convergence", "Convergence", "By vintage", caption, figure), material)
 
 

@@ -25,6 +25,7 @@ from .._analysis.hindsight import corrections, revised_twin
 from .._analysis.outturns import Outturns, column_on
 from .._reading import fitted_records
 from .._replay.panels import inputs_of, recipe_of
+from .._replay.provenance import revision_since
 
 _SELECTED_VINTAGES = 6
 _STALE_AFTER_DAYS = 450
@@ -59,6 +60,7 @@ class Material:
     scores: pd.DataFrame
     explanations: list[Explanation]
     corrections: pd.DataFrame
+    model_change: str | None
 
     @property
     def newest(self) -> pd.Timestamp:
@@ -133,6 +135,7 @@ def gather(run: Run, snapshot: Snapshot) -> Material:
         scores=_scores(run, snapshot),
         explanations=_explanations(run, snapshot, fitted),
         corrections=corrections(revisable, twin, newest) if twin else pd.DataFrame(),
+        model_change=revision_since(run),
     )
 
 

@@ -33,7 +33,7 @@ def write_report(run: Run, snapshot: Snapshot, folder: Path) -> Path:
             listed = [each for make in tables.SECTIONS.get(heading, []) for each in make(material)]
             if figures or listed:
                 sections.append((heading, figures, listed))
-    warnings = notices(material.records)
+    warnings = [*notices(material.records), *filter(None, [material.model_change])]
     page = (
         templates()
         .get_template("_report/page.html")

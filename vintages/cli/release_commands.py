@@ -84,4 +84,5 @@ def verify(
         say("Restore damaged files from a good copy. In an archive, a replay mends a run's.")
         raise typer.Exit(1)
     if not form:
-        print(f"All {len(checked)} {'files and refits' if refit else 'files'} are sound.")
+        refitted = refit and checked["file"].str.contains(" as of ").any()
+        print(f"All {len(checked)} {'files and refits' if refitted else 'files'} are sound.")
