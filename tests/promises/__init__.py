@@ -1,0 +1,1 @@
+"""What earlier versions promised, and the scripts that record it."""
