@@ -9,17 +9,19 @@ import pandas as pd
 
 from vintages_pipeline import documents
 from vintages_pipeline.recipes.recipe import PANELS, Recipe, load_recipe
+from vintages_pipeline.refresh import gaps
 from vintages_pipeline.refresh.running import refresh
 from vintages_pipeline.refresh.summary import Row
-from vintages_pipeline.refresh.targets import Targets
+from vintages_pipeline.refresh.targets import Targets, series_of
 from vintages_pipeline.sources.registry import SOURCES
 from vintages_storage.errors import UsageError, VintagesError
 from vintages_storage.snapshot import Snapshot
 
-from ._flags import warn
+from ._flags import some, warn
 from ._replay.study import STUDIES, StudyFile
 
 _TYPES = {"rebased_by": float, "units_change": "str", "message": "str", "stale": bool}
+_WARNINGS = {"known gap": "Known gap:", "unavailable": "The report may lack"}
 
 
 def refresh_named(
@@ -44,6 +46,37 @@ def refresh_named(
                 f"{name} is no study, panel, source or held series. Write a new series as "
                 f"source:ID, where the source is one of {', '.join(SOURCES)}."
             )
+    return _refreshed(snapshot, targets, progress)
+
+
+def refresh_study(
+    snapshot: Snapshot, study: str | os.PathLike[str], progress: bool
+) -> pd.DataFrame:
+    """The refresh of `run`: a study's sources, and the series that its report draws.
+
+    Known gaps and the report's absent series are no failures; each is told of in a warning.
+    """
+    path = documents.locate(study, STUDIES, "study")
+    file, targets = documents.load(path, StudyFile), Targets()
+    targets.add_recipe(file.recipe(path), snapshot)
+    compared = series_of(load_recipe(file.compare, path.parent)) if file.compare else []
+    targets.add_extras([*file.recessions, *compared], snapshot)
+    rows = _refreshed(snapshot, targets, progress)
+    for (status, message), same in rows.groupby(["status", "message"], sort=False):
+        if opening := _WARNINGS.get(status):
+            warn(f"{opening} {some(same['series'])}. {message}")
+    rows.attrs["warned"] = list(_WARNINGS)
+    return rows
+
+
+def known_gaps(snapshot: Snapshot, recipe: Recipe) -> list[str]:
+    """A sentence for each known gap in the sources that a panel uses. No publisher is asked."""
+    targets = Targets()
+    targets.add_recipe(recipe, snapshot)
+    return gaps.sentences(snapshot.root, targets)
+
+
+def _refreshed(snapshot: Snapshot, targets: Targets, progress: bool) -> pd.DataFrame:
     rows = refresh(snapshot.root, targets, warn, _say if progress else lambda text: None)
     return pd.DataFrame(map(vars, rows), columns=list(Row.__annotations__)).astype(_TYPES)
 

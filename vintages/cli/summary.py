@@ -18,7 +18,8 @@ def summary_text(rows: pd.DataFrame) -> str:
         )
         for (status, message), same in told.groupby(["status", "message"], sort=False):
             label = "note" if status in ("new", "updated", "unchanged") else status
-            lines.append(f"  {label}: {some(_ids(same))}. {message}")
+            repeats_warning = status in rows.attrs.get("warned", ())
+            lines.append(f"  {label}: {some(_ids(same))}." + f" {message}" * (not repeats_warning))
         lines += [f"    {message}" for message in group["message"][group["differences"] > 0][:3]]
     return "\n".join(lines or ["Nothing here comes from a source that can be fetched."])
 

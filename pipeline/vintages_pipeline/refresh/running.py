@@ -36,7 +36,7 @@ def refresh(
                 notify(FRED_NOTICE)
             progress(f"Asking {name}")
             source = SOURCES[name](client, root)
-            for event in _events(source, list(targets.wanted[name].values())):
+            for event in _events(source, targets):
                 if isinstance(event, Notice):
                     notices.append(event)
                     continue
@@ -60,12 +60,12 @@ def _is_first_from_fred(name: str, downloads: Downloads) -> bool:
     return will_ask and not any(map(downloads.exist, kind))
 
 
-def _events(source: Source, identifiers: list[str]) -> Iterator[Event]:
+def _events(source: Source, targets: Targets) -> Iterator[Event]:
     try:
-        yield from source.fetch(identifiers)
-    except UsageError:
-        raise
+        yield from source.fetch(list(targets.wanted[source.name].values()))
     except VintagesError as error:
+        if isinstance(error, UsageError) and not targets.is_extra(source.name):
+            raise
         yield Notice(source.name, "failed", str(error))
     except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
         message = f"It did not answer in its usual form ({type(error).__name__}). Try again later."

@@ -75,6 +75,8 @@ def tabulate(
         row = rows.setdefault(key_of(item), Row(item))
         if status == "skipped" and (needed or key_of(item) in targets.insisted):
             status = "failed"
+        if status in ("failed", "skipped") and targets.is_extra(item):
+            status = "unavailable"
         if status != "unchanged" and row.status != "failed":
             row.status = status
         row.tell(redacted(message))

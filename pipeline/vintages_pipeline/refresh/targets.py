@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from vintages_storage.dates import day_number, today
 from vintages_storage.errors import NoDataError, VintagesError
-from vintages_storage.names import key_of
+from vintages_storage.names import key_of, source_of
 from vintages_storage.snapshot import Snapshot
 
 from ..recipes.evaluation import Evaluation
@@ -16,10 +16,14 @@ from ..sources.registry import SOURCES
 
 @dataclass
 class Targets:
-    """IDs by source. A series in `insisted` was named itself, so it may not be skipped."""
+    """IDs by source. A series in `insisted` was named itself, so it may not be skipped.
+
+    One in `extras` is only drawn in a report, so the refresh does not fail for want of it.
+    """
 
     wanted: dict[str, dict[str, str]] = field(default_factory=dict)
     insisted: set[str] = field(default_factory=set)
+    extras: set[str] = field(default_factory=set)
     recipes: list[Recipe] = field(default_factory=list)
 
     def add_series(self, names: Iterable[str], *, insist: bool) -> None:
@@ -37,13 +41,30 @@ class Targets:
                 )
 
     def add_recipe(self, recipe: Recipe, snapshot: Snapshot) -> None:
-        names = [
-            name for column in recipe.columns for name, _ in recipe.leaves(column, fallbacks=False)
-        ]
-        names += [f"{recipe.all_of}:*"] if recipe.all_of else []
-        held = (name if ":" in name else getattr(snapshot.find(name), "name", "") for name in names)
-        self.add_series(held, insist=False)
+        self.add_series(_qualified(series_of(recipe), snapshot), insist=False)
         self.recipes.append(recipe)
+
+    def add_extras(self, names: Iterable[str], snapshot: Snapshot) -> None:
+        """Add these last. Of a series that is named in both FRED and ALFRED, one is fetched."""
+        listed, needed = _qualified(names, snapshot), self._keys()
+        keys = set(map(key_of, listed))
+        for name in listed:
+            source, _, identifier = key_of(name).partition(":")
+            if source == "alfred" and not fred_key():
+                name = f"fred:{name.partition(':')[2]}"
+            elif source == "fred" and fred_key() and f"alfred:{identifier}" in keys:
+                continue
+            self.add_series([name], insist=False)
+        self.extras |= self._keys() - needed
+
+    def is_extra(self, item: str) -> bool:
+        """For a series, or for a file or source of which nothing else is wanted."""
+        source = source_of(key_of(item))
+        wanted = {key for key in self._keys() if source_of(key) == source}
+        return key_of(item) in self.extras or (bool(wanted) and wanted <= self.extras)
+
+    def _keys(self) -> set[str]:
+        return {f"{source}:{key}" for source, keys in self.wanted.items() for key in keys}
 
     def add_source(self, source: str, snapshot: Snapshot) -> None:
         """All of it; or, where series are fetched one by one, those that the archive holds."""
@@ -74,3 +95,16 @@ class Targets:
                     if isinstance(error, NoDataError):
                         return False
         return True
+
+
+def series_of(recipe: Recipe) -> list[str]:
+    """All that a panel reads, but for its fallbacks."""
+    names = [
+        name for column in recipe.columns for name, _ in recipe.leaves(column, fallbacks=False)
+    ]
+    return names + ([f"{recipe.all_of}:*"] if recipe.all_of else [])
+
+
+def _qualified(names: Iterable[str], snapshot: Snapshot) -> list[str]:
+    """A bare ID tells its source only once the archive holds it."""
+    return [name if ":" in name else getattr(snapshot.find(name), "name", "") for name in names]

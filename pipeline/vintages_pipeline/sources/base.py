@@ -21,7 +21,9 @@ from ..formats.options import Options
 from ..importing import read_files
 from .http import Client, FetchError, Reply
 
-Status = Literal["new", "updated", "unchanged", "not released", "skipped", "failed"]
+Status = Literal[
+    "new", "updated", "unchanged", "not released", "skipped", "known gap", "unavailable", "failed"
+]
 
 
 @dataclass
