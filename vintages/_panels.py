@@ -34,7 +34,7 @@ def panel_frame(
     day = latest_day(recipe, snapshot) if as_of is None else day_number(parse_date(as_of))
     recipe = expanded(recipe, snapshot, day)
     panel = build_panel(recipe, snapshot, day, levels=form == "levels")
-    warn(*[PSEUDO_NOTICE] * panel.pseudo, *panel.remarks)
+    warn(*[PSEUDO_NOTICE] * panel.pseudo, *panel.stopped, *panel.remarks)
     frame = panel.frame
     if drop_outliers or form == "balanced":
         frame = _cleaned(frame, drop_outliers, form == "balanced")

@@ -94,6 +94,11 @@ def first_days(numbers: NDArray[np.int64], frequency: str) -> Days:
     return months.astype("datetime64[D]").astype(np.int32)
 
 
+def first_day(number: int, frequency: str) -> int:
+    """`first_days` for one period."""
+    return int(first_days(np.array([number]), frequency)[0])
+
+
 def period_index(days: Days, frequency: str) -> pd.PeriodIndex:
     return pd.PeriodIndex.from_ordinals(
         ordinals(days, frequency), freq=PANDAS_FREQUENCY[frequency], name="period"

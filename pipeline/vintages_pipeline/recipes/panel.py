@@ -29,6 +29,7 @@ from .evaluation import Evaluation, pseudo_release_days
 from .lines import Line
 from .recipe import Recipe
 from .splicing import vintage_line
+from .stopping import stopped_columns
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,12 @@ class Panel:
     frame: pd.DataFrame
     lines: dict[str, Line]
     remarks: list[str]
+    recipe: Recipe
+
+    @property
+    def stopped(self) -> list[str]:
+        """Sentences on the columns that have stopped while the rest go on."""
+        return stopped_columns(self.lines, self.recipe)
 
     @property
     def pseudo(self) -> bool:
@@ -96,7 +103,7 @@ def build_panel(recipe: Recipe, snapshot: Snapshot, day: int, *, levels: bool = 
         frame.attrs["tags"] = tags
     if recipe.balanced_from:
         frame.attrs["balanced_from"] = recipe.balanced_from
-    return Panel(frame, lines, [*_left_behind(lines, recipe), *evaluation.remarks])
+    return Panel(frame, lines, evaluation.remarks, recipe)
 
 
 def _adjust_in_parallel(recipe: Recipe, snapshot: Snapshot, day: int) -> None:
@@ -110,23 +117,6 @@ def _adjust_in_parallel(recipe: Recipe, snapshot: Snapshot, day: int) -> None:
     if len(names) > 1:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             list(pool.map(adjust, names))
-
-
-def _left_behind(lines: dict[str, Line], recipe: Recipe) -> list[str]:
-    """A series that its publisher has ended or renumbered just stops, so say which have."""
-    if not recipe.warn_after_months:
-        return []
-    ends = {
-        name: int(first_days(np.array([line.stop]), line.frequency)[0])
-        for name, line in lines.items()
-    }
-    limit = max(ends.values()) - 30.5 * recipe.warn_after_months
-    return [
-        f"{name} ends in {lines[name].period(-1)}, long before the other columns; "
-        f"{lines[name].inputs[0].series} may have been terminated or replaced."
-        for name, end in ends.items()
-        if end < limit
-    ]
 
 
 def _from_start(line: Line, recipe: Recipe, name: str) -> Line:
