@@ -21,6 +21,7 @@ from vintages_storage.snapshot import Snapshot
 
 from . import _reading
 from ._flags import warn
+from ._terminal import say
 
 PathLike = str | os.PathLike[str]
 
@@ -118,12 +119,20 @@ class Archive:
         return found
 
     def run(self, study: PathLike, *, out: PathLike | None = None, **choices: Any) -> RunOutcome:
-        """The monthly job: `refresh`, `replay` with the `choices`, and `report` to `out`."""
-        refreshed = self.refresh(study, progress=choices.get("progress", False))
-        failures = refreshed.query("status == 'failed'")
-        warn(*(f"{row.series} was not refreshed. {row.message}" for row in failures.itertuples()))
-        replayed = self.replay(study, **choices)
-        return RunOutcome(refreshed, replayed, self.report(replayed["run"][0], out=out))
+        """The monthly job: `refresh`, `replay` with the `choices`, and `report` to `out`.
+
+        With `progress=True` it ends by printing the newest estimates, their change and its causes.
+        """
+        from ._monthly_job import monthly_job
+
+        def warn_of_failures(refreshed: pd.DataFrame) -> None:
+            failures = refreshed.query("status == 'failed'").itertuples()
+            warn(*(f"{row.series} was not refreshed. {row.message}" for row in failures))
+
+        outcome, answer = monthly_job(self, study, out, choices, warn_of_failures)
+        if choices.get("progress"):
+            say(answer.text())
+        return outcome
 
     def list(self, pattern: str | None = None, *, runs: bool = False) -> pd.DataFrame:
         """The series whose names contain `pattern` (`*` is any text); or the runs."""
@@ -217,7 +226,8 @@ class Archive:
         Returns `run, vintage, status, converged, pseudo, seconds, error`, where the status is
         "fitted", "kept" or "failed". A failed vintage does not stop the rest. With `information`
         "revised" each date sees today's values of what was then published. `scheduler` is the
-        address of a Dask scheduler.
+        address of a Dask scheduler. The newest vintage is fitted first, and with `progress` its
+        estimate is printed at once.
         """
         from ._replay.running import replay
         from ._replay.schedule import vintage_dates
@@ -304,8 +314,7 @@ class Archive:
         """Write a page and its charts to `out`, by default `reports/RUN`. Returns the page."""
         from ._report.page import write_report
 
-        opened = Run.open(self.path, run)
-        return write_report(opened, self._snapshot(), _path(out) or Path("reports", opened.name))
+        return write_report(Run.open(self.path, run), self._snapshot(), _path(out))
 
     def release(
         self,

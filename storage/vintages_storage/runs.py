@@ -106,8 +106,8 @@ class Run:
                 found.append(record)
         return found
 
-    def save(self, record: Record, tables: Mapping[str, pd.DataFrame] | None = None) -> None:
-        """Store a vintage. Without `tables` the record keeps those that it names."""
+    def save(self, record: Record, tables: Mapping[str, pd.DataFrame] | None = None) -> Record:
+        """Store a vintage, and return its record. Without `tables` it keeps those that it names."""
         previous = self.record(record.vintage)
         if tables is not None:
             stored = {name: self._write_table(record, name, tables[name]) for name in tables}
@@ -115,6 +115,7 @@ class Run:
         _write_json(self.folder / f"{record.vintage}.json", asdict(record))
         for file in _files(previous) - _files(record):
             remove(self.folder / file)
+        return record
 
     def damaged_files(self, record: Record) -> list[Path]:
         expected = {self.folder / file: digest for file, digest in record.tables.values()}

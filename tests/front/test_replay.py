@@ -145,7 +145,8 @@ def is_running(pid):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 @pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
-def test_a_stopped_replay_leaves_no_worker_and_resumes(ready, tmp_path, stop):
+def test_a_stopped_replay_leaves_no_worker_and_resumes(ready, tmp_path, write, stop):
+    write("mean.py", studies.MEAN_MODEL.replace('> "1979-06"', '< "1979-07"'))  # the last fitted
     settings = {"wait_for": str(tmp_path / "go")}
     arguments = ["replay", "mean.toml", "--jobs", "2", "--set", f"wait_for={settings['wait_for']}"]
     with Path("errors.txt").open("w") as errors:

@@ -45,7 +45,7 @@ def test_the_report_is_one_page_that_needs_nothing_else_with_its_charts_beside_i
     assert all(link.startswith(("data:", "#")) for link in links)
     assert sum(link.startswith("data:image") for link in links) == len(charts)
     latest = ready.estimates("growth", quantity="long_run_growth").iloc[-1]
-    assert f"1979-12</dt><dd><strong>{latest['q50']:.1f}%" in page.read_text()
+    assert f"1979-12</dt><dd><strong>{latest['q50']:.2f}%" in page.read_text()
 
 
 def test_first_releases_and_means_come_from_the_archive_whatever_was_replayed(ready, simulated):

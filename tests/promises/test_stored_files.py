@@ -82,7 +82,7 @@ def test_its_runs_report_their_own_estimates(old, run):
     estimates = read(f"estimates-{run}.csv")
     newest = estimates[estimates["vintage"] == "1999-11-30"].iloc[0]
     centre = newest["mean" if run == "own" else "q50"]
-    assert f"{centre:.{2 if run == 'own' else 1}f}" in old.report(run).read_text()
+    assert f"<strong>{centre:.2f}" in old.report(run).read_text()
 
 
 def test_the_release_verifies_and_imports(old):

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from loky import cpu_count
 
-from vintages_models.errors import ModelError
 from vintages_models.results import PREDICTIONS
 from vintages_storage.errors import UsageError, VintagesError
 from vintages_storage.runs import Record, Run
@@ -15,8 +14,10 @@ from vintages_storage.snapshot import Snapshot
 
 from .._flags import some
 from .._replay.job import Job
+from .._replay.model_spec import describe
 from .._replay.panels import stored_job
 from .._replay.workers import run_jobs
+from .kept_splits import kept_split
 
 RE_ESTIMATION = "(re-estimation)"
 
@@ -61,13 +62,9 @@ def explain(
             )
         later = later if wanted is None else later[later[column] == wanted]
     row = later.iloc[0]
-    before = _same_estimate(earlier, row)
+    before = _same_mean(earlier, row)
     old, new = (stored_job(run, record, snapshot) for record in records)
-    split = getattr(new.model.build(), "_split_change", lambda *arguments: None)
-    try:
-        parts = split(old.panel, new.panel, row["quantity"], row["period"], new.seed)
-    except ModelError as error:
-        raise VintagesError(f"The change cannot be split. {error}") from None
+    parts = _by_the_model(old, new, row, records, snapshot)
     if parts is None:
         parts = _by_refitting(old, new, row)
     parts["total"] = parts.sum(axis=1)
@@ -79,7 +76,7 @@ def explain(
     )
 
 
-def _same_estimate(estimates: pd.DataFrame, row: pd.Series) -> float:
+def same_estimate(estimates: pd.DataFrame, row: pd.Series) -> pd.Series | None:
     """A prediction is followed by its period, and any other quantity by its current value."""
     found = estimates[estimates["target"] == row["target"]]
     if pd.notna(row.get("span")):  # an average over another span is another quantity
@@ -88,12 +85,30 @@ def _same_estimate(estimates: pd.DataFrame, row: pd.Series) -> float:
         found = found[found["quantity"].isin(PREDICTIONS) & (found["period"] == row["period"])]
     else:
         found = found[found["quantity"] == row["quantity"]]
-    if found.empty:
+    return found.iloc[0] if len(found) else None
+
+
+def _same_mean(estimates: pd.DataFrame, row: pd.Series) -> float:
+    if (found := same_estimate(estimates, row)) is None:
         raise VintagesError(
             f"The earlier data give no {row['quantity']} of {row['target']} for {row['period']}; "
             "choose closer dates."
         )
-    return float(found["mean"].iloc[0])
+    return float(found["mean"])
+
+
+def _by_the_model(
+    old: Job, new: Job, row: pd.Series, records: tuple[Record, Record], snapshot: Snapshot
+) -> pd.DataFrame | None:
+    """None where the model has no split of its own for this quantity."""
+    if not (split := getattr(new.model.build(), "_split_change", None)):
+        return None
+    wanted = row["quantity"], row["period"], new.seed
+    inputs = [new.model.identity(), [(r.vintage, r.panel) for r in records], wanted]
+    try:
+        return kept_split(snapshot.root, inputs, lambda: split(old.panel, new.panel, *wanted))
+    except Exception as error:  # as in a fit, whatever a model raises is its failure
+        raise VintagesError(f"The change cannot be split. {describe(error)}") from error
 
 
 def _by_refitting(old: Job, new: Job, row: pd.Series) -> pd.DataFrame:
@@ -118,7 +133,7 @@ def _by_refitting(old: Job, new: Job, row: pd.Series) -> pd.DataFrame:
         for job, result in results:
             if result.error:
                 raise VintagesError(f"A fit between the two vintages failed: {result.error}")
-            means[id(job)] = _same_estimate(result.tables["estimates"].query("current"), row)
+            means[id(job)] = _same_mean(result.tables["estimates"].query("current"), row)
     parts = pd.DataFrame(0.0, after.columns, ["revisions", "releases"])
     for cell, step in zip(changes, np.diff([means[id(job)] for job in jobs]), strict=True):
         parts.loc[cell] = step

@@ -4,7 +4,6 @@ import logging
 import os
 from collections.abc import Generator, Iterable
 from concurrent.futures import CancelledError
-from itertools import islice
 from typing import Any
 
 from vintages_storage.errors import VintagesError
@@ -18,9 +17,9 @@ _CONNECT_SECONDS = 15
 
 
 def run_on_cluster(
-    jobs: Iterable[Job], address: str, most: int | None
+    jobs: Iterable[Job | None], address: str, most: int | None
 ) -> Generator[tuple[Job, Result], None, None]:
-    """Results as they finish. Dask gives a dead worker's jobs to another."""
+    """Like `run_jobs`, starting them in order. Dask gives a dead worker's jobs to another."""
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
@@ -35,15 +34,20 @@ def run_on_cluster(
     with client:
         if not client.nthreads():
             warn(f"The scheduler has no workers yet; start some with `dask worker {address}`.")
-        waiting, finished = iter(jobs), as_completed(loop=client.loop)
+        waiting, finished = enumerate(jobs), as_completed(loop=client.loop)
         running: dict[Any, Job] = {}
         try:
             while True:
                 room = most or 2 * sum(client.nthreads().values()) + 1  # workers come and go
-                for job in islice(waiting, max(0, room - len(running))):
-                    future = client.submit(_fit_remotely, job, _code_of(job), pure=False)
-                    running[future] = job
-                    finished.add(future)
+                for place, job in waiting if len(running) < room else ():
+                    if job:
+                        future = client.submit(
+                            _fit_remotely, job, _code_of(job), pure=False, priority=-place
+                        )
+                        running[future] = job
+                        finished.add(future)
+                    if len(running) >= room or finished.has_ready():
+                        break
                 if not running:
                     return
                 future = next(finished)

@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
+from itertools import chain
 
 import pandas as pd
 from loky import cpu_count
@@ -14,7 +15,9 @@ from vintages_storage.errors import UsageError, VintagesError
 from vintages_storage.runs import Record, Run
 from vintages_storage.snapshot import Snapshot
 
+from .._analysis.headlines import first_answer
 from .._flags import notices, warn
+from .._terminal import printable
 from .aligning import align
 from .job import Job
 from .panels import Panels
@@ -36,27 +39,31 @@ def replay(
     panels = Panels(study.recipe, snapshot, study.information)
     records: dict[datetime.date, Record] = {}
     statuses: dict[datetime.date, str] = {}
-    remarks: list[str] = []  # on the newest panel
+    remarks: list[list[str]] = []  # on the newest panel that can be built
     bar = _Bar(run.name, len(dates), progress)
 
     def finish(date: datetime.date, record: Record, status: str) -> None:
         records[date], statuses[date] = record, "failed" if record.error else status
+        if progress and date == dates[-1]:
+            bar.say(first_answer(run, record))
         bar.advance(quietly=status == "kept")
 
-    def unfitted() -> Iterator[Job]:
-        for date in dates:
+    def unfitted() -> Iterator[Job | None]:
+        """Newest first, for that is the answer awaited. None is a date that needs no fit."""
+        for date in reversed(dates):
             record = Record(str(date), run.description["recipe"], panel="")
             try:
                 panel = panels.on(date)
             except VintagesError as error:
-                record = replace(record, error=str(error))
-                run.save(record, {})
-                finish(date, record, "failed")
+                finish(date, run.save(replace(record, error=str(error)), {}), "failed")
+                yield None
                 continue
-            remarks[:] = panel.remarks
+            if not remarks:
+                remarks.append([*panel.stopped, *panel.remarks])
             record = replace(record, panel=panel.checksum(), pseudo=panel.pseudo)
             if kept := _reusable(run, record):
                 finish(date, kept, "kept")
+                yield None
             else:
                 records[date] = record
                 yield Job(study.model, panel.frame, date, study.seed)
@@ -76,13 +83,12 @@ def replay(
                 remarks=result.remarks,
                 seconds=round(result.seconds, 3),
             )
-            run.save(record, result.tables)
-            finish(job.vintage, record, "fitted")
+            finish(job.vintage, run.save(record, result.tables), "fitted")
         if aligned := getattr(study.model.build(), "_aligned", None):
             align(run, aligned)
 
     ordered = [records[date] for date in dates]
-    warn(*notices(ordered), *remarks)
+    warn(*notices(ordered), *chain(*remarks))
     fields = ["converged", "pseudo", "seconds", "error"]
     columns = {
         "run": run.name,
@@ -118,6 +124,9 @@ class _Bar:
         )
         self.task = self.progress.add_task(name, total=total)
         self.name, self.total, self.done = name, total, 0
+
+    def say(self, text: str) -> None:
+        self.console.out(printable(text))
 
     def advance(self, quietly: bool) -> None:
         self.progress.advance(self.task)

@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
-from itertools import islice
 
 from loky import BrokenProcessPool, get_reusable_executor
 
@@ -20,8 +19,11 @@ _IDLE_SECONDS = 20
 DIED = Result(error="The worker process died, perhaps for lack of memory; try fewer --jobs.")
 
 
-def run_jobs(jobs: Iterable[Job], workers: int) -> Generator[tuple[Job, Result], None, None]:
-    """Results as they finish. Jobs are taken only as workers need them."""
+def run_jobs(jobs: Iterable[Job | None], workers: int) -> Generator[tuple[Job, Result], None, None]:
+    """Results as they finish. Jobs are taken only as workers need them.
+
+    A None among the jobs lets a finished result through while the next job is being looked for.
+    """
     waiting = iter(jobs)
     running: dict[Future[Result], Job] = {}
     pool = None
@@ -45,7 +47,11 @@ def run_jobs(jobs: Iterable[Job], workers: int) -> Generator[tuple[Job, Result],
 
     try:
         while True:
-            running |= {submit(job): job for job in islice(waiting, workers + 1 - len(running))}
+            for found in waiting:
+                if found:
+                    running[submit(found)] = found
+                if len(running) > workers or any(future.done() for future in running):
+                    break
             if not running:
                 return
             done, _ = wait(running, return_when=FIRST_COMPLETED)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from vintages_models.results import PREDICTIONS
 from vintages_pipeline.recipes.lines import Line
-from vintages_pipeline.recipes.panel import build_panel, expanded
+from vintages_pipeline.recipes.panel import Panel, build_panel, expanded
 from vintages_pipeline.recipes.recipe import Recipe
 from vintages_pipeline.recipes.transforms import described
 from vintages_storage.dates import END_OF_TIME, date_of, day_number, period_index
@@ -18,12 +18,14 @@ from vintages_storage.names import source_of
 from vintages_storage.runs import Record, Run
 from vintages_storage.snapshot import Snapshot
 
+from .._analysis.answer import Answer, answer_of
 from .._analysis.evaluating import scored
-from .._analysis.explaining import Explanation, explain
+from .._analysis.explaining import Explanation
 from .._analysis.forecasts import predictions
 from .._analysis.hindsight import corrections, revised_twin
 from .._analysis.outturns import Outturns, column_on
 from .._reading import fitted_records
+from .._refreshing import known_gaps
 from .._replay.panels import inputs_of, recipe_of
 from .._replay.provenance import revision_since
 
@@ -58,9 +60,15 @@ class Material:
     recessions: Spells
     comparisons: dict[str, pd.Series]
     scores: pd.DataFrame
-    explanations: list[Explanation]
+    answer: Answer
     corrections: pd.DataFrame
     model_change: str | None
+    stopped: list[str]
+    gaps: list[str]
+
+    @property
+    def explanations(self) -> list[Explanation]:
+        return [point.explanation for point in self.answer.points if point.explanation]
 
     @property
     def newest(self) -> pd.Timestamp:
@@ -97,16 +105,17 @@ class Material:
         return last.join(self.outturns["first"], on="period")
 
 
-def gather(run: Run, snapshot: Snapshot) -> Material:
+def gather(run: Run, snapshot: Snapshot, answer: Answer | None = None) -> Material:
     records = fitted_records(run)
     fitted = [record for record in records if not record.error]
     spread = np.linspace(0, len(fitted) - 1, min(_SELECTED_VINTAGES, len(fitted)))
     history = _dated(run.table("estimates", fitted, where="current"))
     paths = _dated(run.table("estimates", [fitted[round(n)] for n in spread]))
-    recipe = recipe_of(run)
+    recipe, panel = recipe_of(run), None
     days = [day_number(pd.Timestamp(record.vintage)) for record in fitted]
     with contextlib.suppress(VintagesError):
         recipe = expanded(recipe, snapshot, days[-1])
+        panel = build_panel(recipe, snapshot, days[-1])
     target = paths["target"].iloc[0]
     column = recipe.columns.get(target)
     known = {day: column_on(recipe, snapshot, target, day) for day in days}
@@ -126,16 +135,18 @@ def gather(run: Run, snapshot: Snapshot) -> Material:
         outturns=_outturns(recipe, snapshot, target, days[0]),
         known=_values(known[days[-1]]),
         means=pd.Series(means, dtype=float),
-        columns=_sources(recipe, snapshot, days[-1]),
+        columns=_sources(panel) if panel else [],
         credits=credits,
         groups={name: c.tags["group"] for name, c in recipe.columns.items() if "group" in c.tags},
         aggregates=set(run.table("weights", fitted[-1:]).get("target", ())),
         recessions=_recessions(snapshot, run.description.get("recessions", [])),
         comparisons=comparisons,
         scores=_scores(run, snapshot),
-        explanations=_explanations(run, snapshot, fitted),
+        answer=answer or answer_of(run, snapshot),
         corrections=corrections(revisable, twin, newest) if twin else pd.DataFrame(),
         model_change=revision_since(run),
+        stopped=panel.stopped if panel else [],
+        gaps=known_gaps(snapshot, recipe_of(run)),
     )
 
 
@@ -185,16 +196,6 @@ def _scores(run: Run, snapshot: Snapshot) -> pd.DataFrame:
         return pd.DataFrame()
 
 
-def _explanations(run: Run, snapshot: Snapshot, fitted: list[Record]) -> list[Explanation]:
-    """Only for the model that can split a change without many refits."""
-    found = []
-    if run.description["model"] == "long-run-growth" and len(fitted) > 1:
-        for quantity in ("long_run_growth", "nowcast"):
-            with contextlib.suppress(VintagesError):  # other data since, or too long a gap
-                found.append(explain(run, snapshot, (fitted[-2], fitted[-1]), quantity))
-    return found
-
-
 def _values(line: Line | None) -> pd.DataFrame:
     periods = list(period_index(line.days(), line.frequency).astype(str)) if line else []
     dates = pd.DatetimeIndex(list(map(_middle, periods)))
@@ -220,12 +221,9 @@ def credits_of(recipe: Recipe, snapshot: Snapshot) -> list[str]:
     return sorted(set(map(credit_of, inputs_of(recipe, snapshot))))
 
 
-def _sources(recipe: Recipe, snapshot: Snapshot, day: int) -> list[dict[str, str]]:
+def _sources(panel: Panel) -> list[dict[str, str]]:
     """A row for each column of the panel."""
-    try:
-        lines = build_panel(recipe, snapshot, day).lines
-    except VintagesError:
-        return []
+    recipe = panel.recipe
     return [
         {
             "title": recipe.columns[name].title or name,
@@ -236,5 +234,5 @@ def _sources(recipe: Recipe, snapshot: Snapshot, day: int) -> list[dict[str, str
                 for used in line.inputs
             ),
         }
-        for name, line in lines.items()
+        for name, line in panel.lines.items()
     ]

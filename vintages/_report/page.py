@@ -10,6 +10,7 @@ from vintages_storage.files import write_atomically
 from vintages_storage.runs import Run
 from vintages_storage.snapshot import Snapshot
 
+from .._analysis.answer import Answer
 from .._flags import notices, warn
 from .._templates import templates
 from . import charts, tables
@@ -17,8 +18,11 @@ from .drawing import STYLE
 from .material import gather
 
 
-def write_report(run: Run, snapshot: Snapshot, folder: Path) -> Path:
-    material = gather(run, snapshot)
+def write_report(
+    run: Run, snapshot: Snapshot, folder: Path | None, answer: Answer | None = None
+) -> Path:
+    """The folder is by default `reports/RUN`. Give the `answer` if it is already at hand."""
+    material, folder = gather(run, snapshot, answer), folder or Path("reports", run.name)
     sections = []
     with matplotlib.style.context(["default", STYLE]):
         for heading in charts.SECTIONS | tables.SECTIONS:
@@ -33,7 +37,11 @@ def write_report(run: Run, snapshot: Snapshot, folder: Path) -> Path:
             listed = [each for make in tables.SECTIONS.get(heading, []) for each in make(material)]
             if figures or listed:
                 sections.append((heading, figures, listed))
-    warnings = [*notices(material.records), *filter(None, [material.model_change])]
+    warnings = [
+        *notices(material.records),
+        *filter(None, [material.model_change]),
+        *material.stopped,
+    ]
     page = (
         templates()
         .get_template("_report/page.html")
@@ -41,8 +49,9 @@ def write_report(run: Run, snapshot: Snapshot, folder: Path) -> Path:
             material=material,
             about=run.description,
             settings=json.dumps(run.description["settings"], ensure_ascii=False),
-            notices=warnings,
-            headlines=tables.headlines(material),
+            notices=[*warnings, *material.gaps],
+            answer=material.answer,
+            context=tables.context(material),
             sections=sections,
         )
     )

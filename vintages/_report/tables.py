@@ -1,4 +1,4 @@
-"""The report's headline figures and tables."""
+"""The report's tables, and the figures beside its newest estimates."""
 
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ class Table(NamedTuple):
     text_columns: int = 1
 
 
-class Headline(NamedTuple):
+class Card(NamedTuple):
     label: str
     figure: str
     detail: str
@@ -44,42 +44,33 @@ def _series(row: pd.Series) -> str:
     )
 
 
-def headlines(material: Material) -> list[Headline]:
+def context(material: Material) -> list[Card]:
+    """Figures to set the newest estimates against; none if there are no such estimates."""
+    if material.answer.newest.error:
+        return []
     found = []
     growth = material.real_time("long_run_growth")
-    for label, rows in (("Long-run growth", growth), ("Nowcast", material.real_time("nowcast"))):
-        if rows["target"].nunique() == 1:
-            row = rows.iloc[-1]
-            band = _band(row, "q05", "q95")
-            detail = f"90% band {band}" if band else ""
-            found.append(
-                Headline(f"{label}, {row['period']}", f"{_number(row['centre'])}%", detail)
-            )
     earlier = growth[growth["vintage"] <= material.newest - pd.DateOffset(years=1, days=-3)]
     if len(earlier):
         row = earlier.iloc[-1]
         detail = "not converged" if row["vintage"] in material.unconverged else "as estimated then"
-        found.insert(
-            1, Headline(f"Long-run growth, {row['period']}", f"{_number(row['centre'])}%", detail)
+        found.append(
+            Card(f"Long-run growth, {row['period']}", f"{_number(row['centre'], 2)}%", detail)
         )
     counts = material.latest("number_of_factors").set_index("target")["mean"]
     shares = material.latest("explained_variance")["mean"]
     if len(counts) and len(shares):
-        when = f"{material.newest:%Y-%m}"
-        found.append(Headline(f"Factors, {when}", f"{counts.iloc[0]:.0f}", f"by {counts.index[0]}"))
         found.append(
-            Headline(
+            Card(
                 "Range of the methods",
                 f"{counts.min():.0f} to {counts.max():.0f}",
                 f"{len(counts)} of them",
             )
         )
-        found.append(
-            Headline("Variance explained", f"{shares.sum():.0%}", f"by {len(shares)} factors")
-        )
+        found.append(Card("Variance explained", f"{shares.sum():.0%}", f"by {len(shares)} factors"))
     if len(growth) and len(material.means):
         since = f"since {material.known.index[0]}"
-        found.append(Headline("Historical mean", f"{_number(material.means.iloc[-1])}%", since))
+        found.append(Card("Historical mean", f"{_number(material.means.iloc[-1], 2)}%", since))
     return found
 
 
@@ -153,7 +144,7 @@ def explanations(material: Material) -> list[Table]:
     header = ["Series", "Revisions", "Releases", "Total"]
     return [
         Table(
-            each.sentence(),
+            f"The mean of {each.sentence()}",
             header,
             [
                 [series, *(_number(value, 3) for value in values)]

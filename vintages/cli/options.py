@@ -1,6 +1,5 @@
 """What the commands share."""
 
-import sys
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import vintages
+
+from .._terminal import say as say
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,10 +43,6 @@ OutFile = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Wri
 def open_archive(context: typer.Context, path: Path | None) -> "vintages.Archive":
     """`--archive` may stand before the command's name or after it."""
     return vintages.Archive(path or context.obj)
-
-
-def say(message: str) -> None:
-    print(message, file=sys.stderr)
 
 
 def show(

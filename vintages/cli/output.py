@@ -2,7 +2,6 @@
 
 import datetime
 import json
-import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,8 @@ from vintages_storage.errors import UsageError
 from vintages_storage.files import write_atomically
 
 from .._tables import csv_text, plain
+from .._terminal import printable
 from .options import Format
-
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def write_table(frame: pd.DataFrame, form: Format | None, out: Path | None, number: str) -> None:
@@ -69,7 +67,7 @@ def _for_people(frame: pd.DataFrame, number: str) -> str:
     def text(cell: Any) -> str:
         if isinstance(cell, float):
             return format(cell, number)
-        return "" if cell is None else _CONTROL.sub(" ", str(cell))
+        return "" if cell is None else printable(str(cell)).replace("\n", " ")
 
     columns = []
     for name in frame:

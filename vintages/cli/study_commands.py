@@ -1,6 +1,8 @@
 """Commands that replay studies and show their results."""
 
 import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -59,13 +61,23 @@ def _choices(context: Context) -> dict[str, Any]:
     return plain | {"settings": dict(map(_setting, given["settings"] or []))}
 
 
-def _replay(archive: "vintages.Archive", study: str, **choices: Any) -> Any:
-    """Replay with a progress bar, and say how it went."""
+@contextmanager
+def _resumable() -> Iterator[None]:
     try:
-        outcomes = archive.replay(study, progress=True, **choices)
+        yield
     except KeyboardInterrupt:
         say("Stopped. The finished vintages are stored; run the same command to go on.")
         raise typer.Exit(1) from None
+
+
+def _replay(archive: "vintages.Archive", study: str, **choices: Any) -> Any:
+    with _resumable():
+        outcomes = archive.replay(study, progress=True, **choices)
+    _say_how_it_went(outcomes)
+    return outcomes
+
+
+def _say_how_it_went(outcomes: Any) -> None:
     failed = outcomes[outcomes["status"] == "failed"].drop_duplicates("error")
     for row in failed.head(_FAILURES_SHOWN).itertuples():
         say(f"Error: vintage {row.vintage:%Y-%m-%d}: {row.error}")
@@ -74,7 +86,6 @@ def _replay(archive: "vintages.Archive", study: str, **choices: Any) -> Any:
         f"{outcomes['run'][0]}: {counts.get('fitted', 0)} fitted, {counts.get('kept', 0)} kept "
         f"from before, {counts.get('failed', 0)} failed."
     )
-    return outcomes
 
 
 @app.command()
@@ -99,12 +110,21 @@ def run(
     archive: ArchivePath = None,
 ) -> None:
     """The monthly job: refresh a study's sources, replay what is new, write the report."""
-    opened, choices = open_archive(context, archive), _choices(context)
-    refreshed = opened.refresh(study, progress=True)
-    show_refresh(refreshed, None, summary)
-    replayed = _replay(opened, study, **choices)
-    print(opened.report(replayed["run"][0], out=out))
-    if any((outcomes["status"] == "failed").any() for outcomes in (refreshed, replayed)):
+    from .._monthly_job import monthly_job
+
+    opened, choices = open_archive(context, archive), _choices(context) | {"progress": True}
+
+    def show_summary(rows: Any) -> None:
+        if len(rows):
+            show_refresh(rows, None, summary)
+        elif summary:  # all the study's series were imported
+            show(rows, None, summary)
+
+    with _resumable():
+        outcome, answer = monthly_job(opened, study, out, choices, show_summary, _say_how_it_went)
+    print(outcome.report, flush=True)
+    say(answer.text())
+    if any((table["status"] == "failed").any() for table in (outcome.refreshed, outcome.replayed)):
         raise typer.Exit(1)
 
 
