@@ -24,6 +24,7 @@ from .formats.detection import read_file, read_frame
 from .formats.fred_md_fast import FastReader
 from .formats.inputs import InputFile, find_files
 from .formats.options import Options
+from .formats.reissues import Reading, against_held, latest_readings
 
 Importable: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series
 _MOST_THREADS = 4
@@ -44,7 +45,14 @@ def import_data(
             raise UsageError(f"Cannot import a {type(item).__name__}; give paths or frames.")
     contents += read_files(files, options)
     policy: Policy = "replace" if overwrite else "refuse"
-    return write(root, lambda snapshot: assemble(contents, snapshot, options), policy)[0]
+
+    def deliver(snapshot: Snapshot) -> Delivery:
+        if overwrite:
+            return assemble(contents, snapshot, options)
+        reissues, rest = against_held(contents, snapshot, options.remarks)
+        return assemble([*rest, *reissues], snapshot, options)
+
+    return write(root, deliver, policy)[0]
 
 
 def knowing(options: Options, held: Snapshot) -> Options:
@@ -58,9 +66,27 @@ def knowing(options: Options, held: Snapshot) -> Options:
 
 
 def read_files(files: Iterable[InputFile], options: Options) -> list[Contents]:
+    """The first fault is raised, unless it is in a file that a re-issue among these replaces."""
+    parts = []
+    for _, contents in latest_readings(read_each(files, options), options.remarks):
+        if isinstance(contents, VintagesError):
+            raise contents
+        parts.append(contents)
+    return parts
+
+
+def read_each(files: Iterable[InputFile], options: Options) -> list[Reading]:
+    """Each file with its contents, or with what is wrong with it."""
     fast, pool = FastReader(), ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
+
+    def read(file: InputFile) -> Reading:
+        try:
+            return file, read_file(file, options, fast)
+        except VintagesError as error:
+            return file, error
+
     try:
-        return list(pool.map(lambda file: read_file(file, options, fast), files))
+        return list(pool.map(read, files))
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -7,6 +7,7 @@ from vintages_storage.errors import VintagesError
 from vintages_storage.history import Values
 
 from .contents import Contents, Issue, Origin, require_no_future, series_names
+from .fred_names import vintage_name
 from .numbers import read_numbers
 from .options import Options
 from .periods import as_periods, named_vintage, read_dates, require_distinct
@@ -50,6 +51,15 @@ def _read_table(table: Table, origin: Origin, options: Options) -> Issue:
     return issue_of(table, frequency, periods[order], matrix, codes, origin, options)
 
 
+def _require_aligned(table: Table, codes: list[int | None], matrix: Values) -> None:
+    """Where a name or a column is lost, the last heading is left without the other."""
+    if not table.header[-1]:
+        raise table.misaligned("the last column has values but no name")
+    never_reached = table.has_short_rows or (any(codes) and not codes[-1])
+    if never_reached and np.isnan(matrix[-1]).all():
+        raise table.misaligned(f"the rows end before the last name, {table.header[-1]!r}")
+
+
 def issue_of(
     table: Table,
     frequency: Frequency,
@@ -60,7 +70,9 @@ def issue_of(
     options: Options,
 ) -> Issue:
     """Only the table's header is read; `matrix` is (series, periods)."""
-    vintage = named_vintage(origin.name or "", options.vintage)
+    _require_aligned(table, codes, matrix)
+    name = vintage_name(origin.name)
+    vintage = named_vintage(origin.name or "", options.vintage or (name and str(name.month)))
     if not vintage:
         raise VintagesError(
             f"{origin.shown} does not say which vintage it is. Give --vintage, such as 2024-01, "

@@ -28,6 +28,8 @@ _DATA_SUFFIXES = {
     ".gz",
 }
 _PROSE = re.compile(r"(.*[_ -])?(read_?me|licen[cs]e|metadata|table_can_md\w*)\b.*", re.IGNORECASE)
+# What macOS adds to a zip, and the README.txt that is read with the data beside it.
+_UNREMARKABLE = re.compile(r"(^|/)(__MACOSX/|\.DS_Store$|readme\.txt$)", re.IGNORECASE)
 SPF_DATES = "spf-release-dates.txt"
 _UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, NotImplementedError)
 
@@ -91,12 +93,14 @@ def unpacked(file: InputFile, remarks: list[str], depth: int = 0) -> Iterator[In
         if "readme" in inner.name.lower():
             readmes[inner.parent] = InputFile(inner.name, partial(archive.read, member))
     for member in sorted(members, key=lambda member: member.filename):
-        if _is_data(member.filename, file.shown, remarks):
-            readme = readmes.get(PurePosixPath(member.filename).parent)
-            found = InputFile(
-                f"{file.shown}/{member.filename}", partial(archive.read, member), readme
-            )
+        # Whoever made the zip chose this name, and it will be shown in a terminal.
+        name = "".join(letter if letter.isprintable() else " " for letter in member.filename)
+        shown, inner = f"{file.shown}/{name}", PurePosixPath(member.filename)
+        if _is_data(name, file.shown, remarks):
+            found = InputFile(shown, partial(archive.read, member), readmes.get(inner.parent))
             yield from unpacked(found, remarks, depth + 1)
+        elif _is_aside(inner) and not _UNREMARKABLE.search(member.filename):
+            remarks.append(f"Skipped {shown}, whose name marks it as notes or as hidden.")
 
 
 def open_zip(shown: str, content: bytes, most_bytes: int) -> zipfile.ZipFile:
@@ -115,11 +119,13 @@ def _check_size(shown: str, size: int, limit: int | None = None) -> None:
         raise VintagesError(f"{shown} is over the limit of {limit / 2**30:g} GiB; split it.")
 
 
+def _is_aside(path: PurePosixPath) -> bool:
+    hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
+    return hidden or bool(_PROSE.fullmatch(path.name))
+
+
 def _is_data(relative: str, container: str, remarks: list[str]) -> bool:
-    path = PurePosixPath(relative)
-    if any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts):
-        return False
-    if _PROSE.fullmatch(path.name):
+    if _is_aside(path := PurePosixPath(relative)):
         return False
     if path.suffix.lower() not in _DATA_SUFFIXES:
         remarks.append(f"Skipped {container}/{relative}, which is not a kind of data file.")

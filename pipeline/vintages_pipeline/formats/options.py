@@ -30,6 +30,7 @@ class Options:
     fetched: int | None = None  # the day of the download, where this program made it
     held_frequency: Callable[[str], Frequency | None] = lambda name: None
     remarks: list[str] = field(default_factory=list)  # readers add what the user should know
+    faults: dict[str, str] = field(default_factory=dict)  # by month, a zip's broken vintages
 
     def __post_init__(self) -> None:
         if self.source is not None:

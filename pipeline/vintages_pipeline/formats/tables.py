@@ -43,6 +43,7 @@ class Table:
     body: pd.DataFrame
     separator: str | None = None
     header_line: int = 1
+    has_short_rows: bool = False  # which were filled out with empty cells
 
     def column(self, *names: str) -> int | None:
         """The position of the first of these headings that is present, in any letter case."""
@@ -59,6 +60,12 @@ class Table:
 
     def fault(self, line: int, problem: str) -> VintagesError:
         return VintagesError(f"{self.place(line)}: {problem}.")
+
+    def misaligned(self, sign: str) -> VintagesError:
+        return self.fault(
+            self.header_line,
+            f"{sign}. Values could fall under the wrong names, so a corrected file is needed",
+        )
 
     def place(self, line: int) -> str:
         return f"{self.shown}, {'line' if self.separator else 'row'} {line}"
@@ -166,9 +173,8 @@ def _text_sheet(shown: str, text: str, remarks: list[str]) -> Sheet:
         table = Table(shown, top[header], pd.DataFrame(), separator, header + 1)
         rest = text[sum(len(line) + 1 for line in lines[: header + 1]) :]
         body = _regular_body(table, rest)
-        return _tidied(
-            replace(table, body=_any_body(table, rest) if body is None else body), remarks
-        )
+        whole = _with_any_body(table, rest) if body is None else replace(table, body=body)
+        return _tidied(whole, remarks)
 
     def all_rows() -> list[list[str]]:
         return [_split(line, separator) for line in text.split("\n")]
@@ -218,7 +224,7 @@ def _regular_body(table: Table, text: str) -> pd.DataFrame | None:
     return body.set_axis(range(first, first + len(cells)))
 
 
-def _any_body(table: Table, text: str) -> pd.DataFrame:
+def _with_any_body(table: Table, text: str) -> Table:
     width, rows = len(table.header), {}
     assert table.separator
     reader = csv.reader(
@@ -240,8 +246,15 @@ def _any_body(table: Table, text: str) -> pd.DataFrame:
     trimmed = (len(short) > 1 or table.separator == "\t") and all(
         r[-1].strip() for r in rows.values()
     )
+    has_short_rows = bool(short)
     if trimmed and (text.endswith("\n") or max(rows, default=0) not in short):
         short = []
+    widths = {len(row) for row in rows.values() if not _is_footnote(row)}
+    if long and len(rows) > 2 and len(widths) == 1 and table.separator == ",":
+        raise table.misaligned(
+            f"the header has {needed} cells and every row has {max(widths)}, as when a name is "
+            "lost or cells hold commas without quotes"
+        )
     if wrong := sorted(short + long):
         raise table.fault(
             wrong[0],
@@ -249,7 +262,8 @@ def _any_body(table: Table, text: str) -> pd.DataFrame:
             "cut short, or a cell may hold the separator without quotes",
         )
     padded = [(row + [""] * width)[:width] for row in rows.values()]
-    return pd.DataFrame(padded, list(rows), range(width), dtype=object)
+    body = pd.DataFrame(padded, list(rows), range(width), dtype=object)
+    return replace(table, body=body, has_short_rows=has_short_rows)
 
 
 def _is_footnote(cells: Sequence[Any]) -> bool:
