@@ -73,7 +73,7 @@ def known_gaps(snapshot: Snapshot, recipe: Recipe) -> list[str]:
     """A sentence for each known gap in the sources that a panel uses. No publisher is asked."""
     targets = Targets()
     targets.add_recipe(recipe, snapshot)
-    return gaps.sentences(snapshot.root, targets)
+    return gaps.sentences(snapshot, targets)
 
 
 def _refreshed(snapshot: Snapshot, targets: Targets, progress: bool) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 downloads/files/AB/SHA256.gz     each reply's body
 downloads/receipts/TIME-SOURCE.json   the replies that were read together: address and time
-downloads/SOURCE.json            what the next refresh needs to ask only for news
+downloads/SOURCE.json            what the next refresh needs to ask only for news, and known gaps
 """
 
 import gzip
@@ -50,7 +50,7 @@ class Downloads:
             raise VintagesError(f"{path}, or a file that it names, is damaged ({error}).") from None
 
     def memory(self, source: str) -> dict[str, Any]:
-        """Losing it costs a download and nothing else."""
+        """Losing it costs a download, and each known gap fails one more refresh."""
         try:
             return dict(json.loads((self.folder / f"{source}.json").read_bytes()))
         except (OSError, ValueError, TypeError):

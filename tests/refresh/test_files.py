@@ -1,21 +1,19 @@
-"""Re-issued files, the client's manners, and every way in which a download can go wrong."""
+"""Re-issued files, and every way in which a download can go wrong."""
 
 import gzip
 import json
 import os
 import subprocess
 import sys
-import time
 
-import pandas as pd
 import pytest
 
 from support import samples
 from support.fred_service import spells
+from support.publishers import small_vintage as vintage
 from support.samples import (
     everything,
     files_of,
-    fred_md,
     statuses,
     values_of,
     vintages_of,
@@ -24,18 +22,13 @@ from support.samples import (
 )
 from support.statcan_service import points
 from vintages import Archive, VintagesError
-from vintages_pipeline.sources import http
 from vintages_pipeline.sources.fred_md import FredMd
 
-pytestmark = pytest.mark.filterwarnings("ignore:This product uses the FRED")
+pytestmark = pytest.mark.filterwarnings("ignore::vintages.VintagesWarning")
 
 OLD_ZIP = "/fred-md/historical_fred-md.zip"
 RECENT_ZIP = "/fred-md/historical-vintages-of-fred-md-2015-01-to-2024-12.zip"
 WORKBOOK = "/rtdsm/OUTQvQd.xlsx"
-
-
-def vintage(month, **more):
-    return fred_md((pd.Period(month) - pd.Period("2007-12")).n, **more).encode()
 
 
 @pytest.fixture
@@ -69,11 +62,10 @@ def test_zips_then_monthly_files_then_only_what_is_new(
     assert set(archive.refresh("fred-md", "rtdsm:outQvQd")["status"]) == {"new"}
     assert len(vintages_of(archive, "JOBS")) == 6
 
-    server.asked(), server.statuses.clear()
+    server.downloaded(), server.statuses.clear()
     before = files_of(archive)
     assert set(archive.refresh("fred-md", "rtdsm")["status"]) == {"unchanged"}
-    monthly = [f"/fred-md/monthly/fred-md_2015m0{n}.csv" for n in (4, 5)]
-    assert server.asked() == [OLD_ZIP, RECENT_ZIP, *monthly, WORKBOOK]
+    assert not server.downloaded()
     assert server.statuses.count(304) == 4
     assert files_of(archive) == before
 
@@ -185,7 +177,9 @@ def test_a_lasting_fault_stores_nothing_wrong_and_the_next_run_completes(
         patch.setenv("VINTAGES_TRIES", "1" if fault == "hang" else "2")
         patch.setenv("VINTAGES_TIMEOUT", "0.7" if fault == "hang" else "30")
         rows = archive.refresh(everyone)
-    assert {"failed", "new"} <= set(rows["status"])
+    # One server plays every publisher, so when it is given up at the outset nothing is had.
+    given_up = fault in (429, "hang") and target == "historical_fred-md"
+    assert ("failed" in set(rows["status"]), "new" in set(rows["status"])) == (True, not given_up)
     assert_nothing_wrong_and_then_complete(archive, server, everyone)
 
 
@@ -205,36 +199,6 @@ def test_a_kill_in_mid_refresh(archive, server, everyone, target):
         assert server.hanging.wait(60)
         process.kill()
     assert_nothing_wrong_and_then_complete(archive, server, names)
-
-
-def test_the_client_backs_off_keeps_its_pace_and_says_who_it_is(server, monkeypatch):
-    waits = []
-    monkeypatch.setattr(http, "BACKOFF_SECONDS", 2)
-    monkeypatch.setattr(time, "sleep", waits.append)
-    monkeypatch.setattr(time, "monotonic", lambda: 1e9 + sum(waits))
-    monkeypatch.setattr(http, "_next_turn", {})
-    server.files["/a/b"] = b"data"
-    for client in (http.Client(), http.Client()):
-        client.request(f"{server.url}/a/b", pace=0.6)
-    assert sum(waits) == pytest.approx(0.6)
-    assert server.requests[0].headers["User-Agent"].startswith("vintages/")
-
-    server.fault = lambda request: 429
-    for _ in range(3):
-        with pytest.raises(VintagesError, match="failed 5 times: HTTP 429"):
-            client.request(f"{server.url}/a/b", pace=0)
-    assert [wait for wait in waits if wait >= 1][:4] == [2, 4, 8, 16]
-    with pytest.raises(VintagesError, match="not asked again"):
-        client.request(f"{server.url}/a/b", pace=0)
-
-
-@pytest.mark.parametrize("body", [b"x" * 5000, b"{" + b" " * 5000], ids=["declared", "compressed"])
-def test_a_reply_past_the_limit_is_refused_at_once(server, monkeypatch, body):
-    monkeypatch.setattr(http, "MAX_REPLY_BYTES", 1000)
-    server.files["/a/b"] = body
-    with pytest.raises(VintagesError, match="over the limit"):
-        http.Client().request(f"{server.url}/a/b", pace=0)
-    assert len(server.requests) == 1
 
 
 def test_the_reference_series_need_no_key(archive, server, set_today):

@@ -8,7 +8,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 from urllib.parse import parse_qsl, unquote, urlsplit
 
-WEB_PAGE = b"<!DOCTYPE html><html><body>Access denied</body></html>"
+WEB_PAGE = b"<!DOCTYPE html><html><body>Page not found</body></html>"
+CHALLENGE = b"<!DOCTYPE html><html><title>Just a moment...</title><script>1</script></html>"
 
 
 def variable(source):
@@ -25,13 +26,15 @@ class Request(NamedTuple):
 class Server:
     """`files` maps paths to bytes, and `services` maps a first folder to a function.
 
-    `fault(request)` may return a status, "hang", "cut", "unmarked cut", "html" or "reset".
+    `fault(request)` may return a status, a status with headers, "hang", "drip", "drip headers",
+    "cut", "unmarked cut", "html", "challenge" or "reset".
     """
 
     def __init__(self):
         self.files, self.services, self.requests, self.statuses = {}, {}, [], []
         self.fault = lambda request: None
-        self.sends_validators, self.absent_is_html = True, False
+        self.sends_validators, self.absent_is_html, self.ignores_case = True, False, False
+        self._downloads, self.log = [], lambda line: None
         self.hanging, self._closing = threading.Event(), threading.Event()
         owner = self
 
@@ -64,8 +67,16 @@ class Server:
         paths, self.requests = [request.path for request in self.requests], []
         return paths
 
+    def downloaded(self):
+        """The paths that were answered with data since the last call."""
+        paths, self._downloads = self._downloads, []
+        return paths
+
     def _answer(self, request):
-        _, folder, rest = request.path.split("/", 2)
+        folder, _, rest = request.path[1:].partition("/")
+        if self.ignores_case:
+            spellings = {path.lower(): path for path in self.files}
+            request = request._replace(path=spellings.get(request.path.lower(), request.path))
         if folder in self.services and request.path not in self.files:
             status, content = self.services[folder](request._replace(path=rest))
             return (
@@ -97,13 +108,18 @@ class Server:
         if fault == "hang":
             self.hanging.set()
             self._closing.wait(60)
-        if fault in ("hang", "reset"):
+        if fault in ("drip", "drip headers"):
+            self._drip(handler, b"\r\n" if fault == "drip" else b"X-Slow: ")
+        if fault in ("hang", "reset", "drip", "drip headers"):
+            self.log(f"{fault} {request.path}")
             return
         status, body, headers = self._answer(request)
         if isinstance(fault, int):
             status, body = fault, json.dumps({"error_message": f"No: {handler.path}"}).encode()
-        elif fault == "html":
-            status, body, headers = 200, WEB_PAGE, {}
+        elif isinstance(fault, tuple):
+            (status, headers), body = fault, b""
+        elif fault in ("html", "challenge"):
+            status, body, headers = 200, WEB_PAGE if fault == "html" else CHALLENGE, {}
         elif (
             body[:1] == b"{" and not fault and "gzip" in request.headers.get("Accept-Encoding", "")
         ):
@@ -111,6 +127,9 @@ class Server:
         if fault != "unmarked cut":
             headers = {**headers, "Content-Length": len(body)}
         self.statuses.append(status)
+        is_data = status == 200 and not body.startswith(b"<")
+        self._downloads += [request.path] * is_data
+        self.log(f"{status} {request.path}" + f" ({len(body):,} bytes of data)" * is_data)
         handler.send_response(status)
         for name, value in headers.items():
             handler.send_header(name, value)
@@ -118,3 +137,10 @@ class Server:
         handler.wfile.write(
             body[: len(body) * 2 // 3] if fault in ("cut", "unmarked cut") else body
         )
+
+    def _drip(self, handler, opening):
+        handler.wfile.write(b"HTTP/1.1 200 OK\r\nContent-Length: 1000000\r\n" + opening)
+        for _ in range(2000):
+            if self._closing.wait(0.05):
+                return
+            handler.wfile.write(b"x")

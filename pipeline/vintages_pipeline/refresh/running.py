@@ -1,5 +1,6 @@
 """Ask each source in turn, store what comes, and never let one failure stop the rest."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -12,9 +13,10 @@ from vintages_storage.snapshot import Snapshot
 from vintages_storage.writing import Conflict, locked
 
 from ..publishers import FRED_NOTICE
-from ..sources.base import Event, Fetched, Notice, Source
+from ..sources.base import Event, Fetched, Gap, Notice, Source
 from ..sources.http import Client, fred_key
 from ..sources.registry import SOURCES
+from . import gaps
 from .storing import store
 from .summary import Row, tabulate
 from .targets import Targets
@@ -23,34 +25,82 @@ _FROM_FRED = ("alfred", "fred", "fred-md", "fred-qd")
 
 
 def refresh(
-    root: Path, targets: Targets, notify: Callable[[str], None], progress: Callable[[str], None]
+    root: Path, targets: Targets, notify: Callable[..., None], progress: Callable[[str], None]
 ) -> list[Row]:
-    downloads = Downloads(root / FOLDER)
-    notices: list[Notice] = []
-    conflicts: list[Conflict] = []
-    touched: set[str] = set()
-    with locked(root, "refresh.lock"), closing(Client()) as client:
+    """`notify` takes any number of warnings, and `progress` a line on what is under way."""
+    downloads, log = Downloads(root / FOLDER), _Log(targets, notify)
+    with locked(root, "refresh.lock"), closing(Client(progress)) as client:
         before = Snapshot.open(root)
-        for name in (name for name in SOURCES if name in targets.wanted):
-            if _is_first_from_fred(name, downloads):
+        names = [name for name in SOURCES if name in targets.wanted]
+        sources = [SOURCES[name](client, root, targets.is_extra) for name in names]
+        for source in sources:
+            if _is_first_from_fred(source.name, downloads):
                 notify(FRED_NOTICE)
-            progress(f"Asking {name}")
-            source = SOURCES[name](client, root)
-            for event in _events(source, targets):
-                if isinstance(event, Notice):
-                    notices.append(event)
-                    continue
-                try:
-                    receipt, bodies = _receipt(event), [reply.body for reply in event.replies]
-                    outcomes, different = store(root, name, receipt, bodies)
-                    source.remember(event.memory)
-                except VintagesError as error:
-                    notices += [Notice(item, "failed", str(error)) for item in event.items]
-                else:
-                    touched |= {key_of(outcome.series) for outcome in outcomes}
-                    conflicts += different
-        after = Snapshot.open(root, before)
-    return tabulate(before, after, targets, touched, notices, conflicts)
+            progress(f"Asking {source.name}")
+            log.follow(source, source.fetch(list(targets.wanted[source.name].values())))
+        for source in (source for source in sources if source.name not in log.stopped):
+            log.follow(source, source.conclude())
+        after, known = Snapshot.open(root, before), {}
+        for source in sources:
+            told, known[source.name] = gaps.settle(source, log.gaps[source.name], targets, after)
+            log.notices += told
+        rows = tabulate(before, after, targets, log.touched, log.notices, log.conflicts)
+        # Last of all, so that a refresh which is stopped early does not use up a gap's one failure.
+        for name, found in known.items():
+            gaps.remember(root, name, found)
+    return rows
+
+
+class _Log:
+    """Stores what the sources fetch, and notes all that the summary will need."""
+
+    def __init__(self, targets: Targets, notify: Callable[..., None]) -> None:
+        self.targets, self.notify = targets, notify
+        self.notices: list[Notice] = []
+        self.conflicts: list[Conflict] = []
+        self.gaps: dict[str, list[Gap]] = defaultdict(list)
+        self.touched: set[str] = set()
+        self.stopped: set[str] = set()
+
+    def follow(self, source: Source, events: Iterator[Event]) -> None:
+        remarks = []
+        for event in self._guarded(source, events):
+            if isinstance(event, Notice):
+                self.notices.append(event)
+            elif isinstance(event, Gap):
+                self.gaps[source.name].append(event)
+            elif left_out := self._store(source, event):
+                remarks.append(" ".join(left_out))
+        self.notify(*remarks)
+
+    def _store(self, source: Source, event: Fetched) -> list[str]:
+        try:
+            bodies = [reply.body for reply in event.replies]
+            stored = store(source.root, source.name, _receipt(event), bodies)
+            source.remember(event.memory)
+        except VintagesError as error:
+            event.error = error
+            if "file" not in event.context:  # what a bad file means is for its source to say
+                self.notices += [Notice(item, "failed", str(error)) for item in event.items]
+            return []
+        event.faults = stored.faults
+        self.touched |= {key_of(outcome.series) for outcome in stored.outcomes}
+        self.conflicts += stored.conflicts
+        return stored.remarks
+
+    def _guarded(self, source: Source, events: Iterator[Event]) -> Iterator[Event]:
+        try:
+            yield from events
+            return
+        except VintagesError as error:
+            if isinstance(error, UsageError) and not self.targets.is_extra(source.name):
+                raise
+            message = str(error)
+        except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
+            kind = type(error).__name__
+            message = f"It did not answer in its usual form ({kind}). Try again later."
+        self.stopped.add(source.name)
+        yield Notice(source.name, "failed", message)
 
 
 def _is_first_from_fred(name: str, downloads: Downloads) -> bool:
@@ -58,18 +108,6 @@ def _is_first_from_fred(name: str, downloads: Downloads) -> bool:
     kind = [name] if name == "alfred" else _FROM_FRED
     will_ask = name in _FROM_FRED and (name != "alfred" or bool(fred_key()))
     return will_ask and not any(map(downloads.exist, kind))
-
-
-def _events(source: Source, targets: Targets) -> Iterator[Event]:
-    try:
-        yield from source.fetch(list(targets.wanted[source.name].values()))
-    except VintagesError as error:
-        if isinstance(error, UsageError) and not targets.is_extra(source.name):
-            raise
-        yield Notice(source.name, "failed", str(error))
-    except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
-        message = f"It did not answer in its usual form ({type(error).__name__}). Try again later."
-        yield Notice(source.name, "failed", message)
 
 
 def _receipt(event: Fetched) -> dict[str, object]:

@@ -1,8 +1,9 @@
 """Put downloads into the archive, whether fresh or kept from before."""
 
 from collections.abc import Mapping
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,35 +12,72 @@ from vintages_storage.downloads import FOLDER, Downloads
 from vintages_storage.errors import VintagesError
 from vintages_storage.history import History, same_values
 from vintages_storage.snapshot import Snapshot
-from vintages_storage.writing import Conflict, Delivery, Outcome, write
+from vintages_storage.writing import Conflict, Delivery, Outcome, Policy, write
 
+from ..formats.contents import Contents
 from ..formats.options import Options
+from ..formats.reissues import against_held
 from ..importing import assemble, knowing
+from ..sources.base import UnreadableError
 from ..sources.registry import SOURCES
 
 
-def store(
-    root: Path, source: str, receipt: Mapping[str, Any], bodies: list[bytes]
-) -> tuple[list[Outcome], list[Conflict]]:
-    """Held vintages stay, but for the day's earlier capture. Downloads that add nothing go."""
-    options = knowing(Options(fetched=day_number(parse_date(receipt["day"]))), Snapshot.open(root))
-    try:
-        contents = SOURCES[source].parse(bodies, receipt["context"], options)
-    except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
-        raise VintagesError(
-            f"{receipt['replies'][-1]['address']} did not answer in its usual form "
-            f"({type(error).__name__}: {error}). Try again later."
-        ) from None
+class Stored(NamedTuple):
+    """For a zip, `remarks` tell what was left out or replaced, and `faults` what was broken."""
 
-    def deliver(snapshot: Snapshot) -> Delivery:
-        delivery = assemble(contents, snapshot, options)
+    outcomes: list[Outcome]
+    conflicts: list[Conflict]
+    remarks: list[str]
+    faults: dict[str, str]
+
+
+def store(root: Path, source: str, receipt: Mapping[str, Any], bodies: list[bytes]) -> Stored:
+    """Held vintages stay, but for the day's earlier capture and a file that a re-issue replaces.
+
+    A download that adds nothing is not kept.
+    """
+    held = Snapshot.open(root)
+    options = knowing(Options(fetched=day_number(parse_date(receipt["day"]))), held)
+    contents = _parsed(source, receipt, bodies, options)
+    reissues, rest = against_held(contents, held, options.remarks)
+    is_zip = receipt["context"].get("file", "").lower().endswith(".zip")
+    stored = Stored([], [], list(options.remarks) if is_zip else [], options.faults)
+
+    def deliver(parts: list[Contents], snapshot: Snapshot) -> Delivery:
+        delivery = assemble(parts, snapshot, options)
         delivery.histories = [new for new in delivery.histories if not _repeats(new, snapshot)]
         return delivery
 
+    @cache  # once for both writes
     def keep() -> None:
         Downloads(root / FOLDER).keep(source, dict(receipt), bodies)
 
-    return write(root, deliver, "recapture", before_change=keep)
+    writes: list[tuple[list[Contents], Policy]] = [(rest, "recapture"), (reissues, "replace")]
+    for parts, policy in writes:
+        if parts:
+            outcomes, conflicts = write(root, partial(deliver, parts), policy, before_change=keep)
+            stored.outcomes.extend(outcomes)
+            stored.conflicts.extend(conflicts)
+    if is_zip and any(outcome.replaced for outcome in stored.outcomes):
+        for issue in (part.issues[0] for part in reissues):
+            stored.remarks.append(
+                f"The re-issue {issue.shown} has replaced the file that was held."
+            )
+    return stored
+
+
+def _parsed(
+    source: str, receipt: Mapping[str, Any], bodies: list[bytes], options: Options
+) -> list[Contents]:
+    try:
+        return SOURCES[source].parse(bodies, receipt["context"], options)
+    except VintagesError as error:
+        raise UnreadableError(str(error)) from None
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError) as error:
+        raise UnreadableError(
+            f"{receipt['replies'][-1]['address']} did not answer in its usual form "
+            f"({type(error).__name__}: {error}). Try again later."
+        ) from None
 
 
 def _repeats(new: History, snapshot: Snapshot) -> bool:
@@ -54,11 +92,17 @@ def _repeats(new: History, snapshot: Snapshot) -> bool:
     )
 
 
-def rebuild(root: Path, downloads: Downloads) -> list[Outcome]:
-    """Store another archive's downloads, in the order in which they came."""
+def rebuild(root: Path, downloads: Downloads, remarks: list[str] | None = None) -> list[Outcome]:
+    """Store another archive's downloads, in the order in which they came.
+
+    `remarks` gains what was left out of the zips among them.
+    """
     totals: dict[str, np.ndarray] = {}
     for path in list(downloads.receipt_files()):
         receipt, bodies = downloads.open_receipt(path)
-        for name, *counts in store(root, receipt.pop("source"), receipt, bodies)[0]:
+        stored = store(root, receipt.pop("source"), receipt, bodies)
+        if remarks is not None:
+            remarks += stored.remarks
+        for name, *counts in stored.outcomes:
             totals[name] = totals.get(name, np.zeros(3, int)) + counts
     return [Outcome(name, *counts.tolist()) for name, counts in totals.items()]

@@ -1,13 +1,15 @@
-"""The releases of CAN-MD that its authors publish, a zip a month, with months missing."""
+"""The releases of CAN-MD that its authors publish, a zip a month, with months missing.
+
+They keep no calendar, so a month with no release is no gap. One whose zip is broken is.
+"""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
-from vintages_storage import dates
-
-from .base import Event, Fetched, Notice, Source
-from .http import FetchError
+from .base import Event, Gap, Notice, Source
+from .http import FetchError, HostError
+from .months import held_months, this_month
 
 _FIRST_RELEASE = "2019-05"
 _MONTHS_TO_WAIT = 3
@@ -22,22 +24,23 @@ class CanMd(Source):
     default_url = "https://www.stevanovic.uqam.ca"
 
     def fetch(self, identifiers: list[str]) -> Iterator[Event]:
-        now = pd.Period(dates.today(), "M")
-        days = {day for h in self.snapshot().of_source(self.name) for day in h.dates.tolist()}
-        settled = {pd.Period(dates.date_of(day), "M") for day in days}
+        now, held = this_month(), held_months(self.snapshot(), self.name)
         absent = set(self.memory.get("absent", []))
         for month in pd.period_range(_FIRST_RELEASE, now):
-            if month in settled or str(month) in absent:
+            if month in held or str(month) in absent:
                 continue
             item, name = f"can-md:{month}", f"LCDMA_{_MONTHS[month.month - 1]}_{month.year}.zip"
             try:
-                found = self.download(item, [name], is_held=False)
+                attempt = yield from self.take(item, name, item, is_held=False, thrifty=True)
+            except HostError:
+                raise
             except FetchError as error:
                 yield Notice(item, "failed", str(error))
                 continue
-            if isinstance(found, Fetched):
-                yield found
-            elif found and found.status != 200 and month < now - _MONTHS_TO_WAIT:
+            was_broken = self.was_broken(item)  # and is withdrawn, perhaps to be mended
+            if attempt.outcome == "broken":
+                yield Gap(item, attempt.reason)
+            elif attempt.outcome == "absent" and month < now - _MONTHS_TO_WAIT and not was_broken:
                 absent.add(str(month))
         if not self.snapshot().of_source(self.name):
             raise FetchError(f"No release could be had from {self.url()}. Has it moved?")

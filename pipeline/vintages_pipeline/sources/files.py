@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 from urllib.parse import quote
 
@@ -13,6 +12,7 @@ from ..formats.inputs import SPF_DATES, InputFile
 from ..formats.options import Options
 from ..importing import read_files
 from .base import Event, Fetched, Notice, Source
+from .http import Reply
 
 _PHILADELPHIA = "https://www.philadelphiafed.org/-/media/FRBP/Assets/Surveys-And-Data"
 _WORKBOOK = re.compile(r"(\w+?)([MQ])v([MQ])d", re.IGNORECASE)
@@ -51,18 +51,23 @@ class Forecasters(Source):
 
     name, whole_files = "spf", True
     default_url = f"{_PHILADELPHIA}/survey-of-professional-forecasters"
+    _calendar: Reply | None = None
 
     def fetch(self, identifiers: list[str]) -> Iterator[Event]:
-        calendar = None
         for stem, member in (("medianGrowth", "drgdp2"), ("medianLevel", "RGDP10")):
             paths = [f"historical-data/{stem}.xlsx"]
-            for event in self.fetch_file(f"spf:{stem}", paths, bool(self.held(member))):
-                if isinstance(event, Fetched):
-                    calendar = calendar or self.ask(SPF_DATES)
-                    if calendar.status != 200 or calendar.is_web_page:
-                        raise calendar.refusal()
-                    event = replace(event, replies=[*event.replies, calendar])
-                yield event
+            yield from self.fetch_file(f"spf:{stem}", paths, bool(self.held(member)))
+
+    def completed(self, fetched: Fetched) -> Fetched:
+        self._calendar = self._calendar or self.ask(SPF_DATES, quick=True)
+        if self._calendar.status != 200 or self._calendar.is_web_page:
+            raise self._calendar.refusal()
+        fetched.replies.append(self._calendar)
+        return fetched
+
+    def by_hand(self, address: str | None) -> str:
+        calendar = self.address(SPF_DATES)
+        return f"{super().by_hand(address)} Save {calendar} beside it, to date the surveys."
 
     @classmethod
     def parse(
@@ -84,9 +89,10 @@ class FredGraph(Source):
             for event in self.fetch_file(f"fred:{identifier}", [path], bool(self.held(identifier))):
                 if isinstance(event, Notice):
                     mend = f" With FRED_API_KEY set, alfred:{identifier} is more dependable."
-                    yield event._replace(message=event.message + mend)
-                else:
-                    yield replace(event, context={**event.context, "id": identifier.upper()})
+                    event = event._replace(message=event.message + mend)
+                elif isinstance(event, Fetched):
+                    event.context["id"] = identifier.upper()
+                yield event
 
     @classmethod
     def parse(

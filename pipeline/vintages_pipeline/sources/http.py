@@ -1,27 +1,33 @@
 """The one HTTP client: patient, polite, bounded, and silent about keys."""
 
+import email.utils
 import logging
 import os
 import threading
 import time
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from typing import Any
 from urllib.parse import quote_plus, urlencode, urlsplit
 
 import requests
-import urllib3
 
 from vintages_storage import dates
 from vintages_storage.errors import UsageError, VintagesError
 
+from .pages import is_challenge, is_web_page
+from .transfer import StallError, TooLargeError, Transfer, TransferError, UnreachableError
+
 MAX_REPLY_BYTES = 2**30
 BACKOFF_SECONDS = 2.0
+RATE_LIMIT_SECONDS = 60.0  # after a 429 that names no wait
+# With these, and one more try of the first stall, a study's hosts all report within a minute.
+FILE_SECONDS, QUERY_SECONDS = 10.0, 25.0
 _LONGEST_WAIT = 120.0
 _RETRIED = {408, 423, 429, 500, 502, 503, 504}
-_SLOWEST_BYTES_A_SECOND = 10_000
 _OUTAGES_TO_GIVE_UP = 3
 
 _pace_lock = threading.Lock()
@@ -32,17 +38,16 @@ class FetchError(VintagesError):
     """One thing could not be fetched; the refresh goes on with the rest."""
 
 
-class _PassingError(Exception):
-    """Worth another try."""
-
-    def __init__(self, reason: str, wait: float = 0.0) -> None:
-        super().__init__(reason)
-        self.wait = wait
+class HostError(FetchError):
+    """A host refuses, stalls or is down, and is asked nothing more."""
 
 
 @dataclass(frozen=True)
 class Reply:
-    """`address` has no key in it. `framed` says that the server marked where the body ends."""
+    """`address` has no key in it. `framed` says that the server marked where the body ends.
+
+    `filtered` describes a reply that came from the host's bot filter, whatever was asked for.
+    """
 
     status: int
     body: bytes = field(repr=False)
@@ -51,16 +56,21 @@ class Reply:
     posted: Any = None
     validators: dict[str, str] = field(default_factory=dict)
     framed: bool = True
+    filtered: str | None = None
+    retry_after: float | None = None
 
     @property
     def is_web_page(self) -> bool:
-        return self.body[:200].lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
+        return is_web_page(self.body)
+
+    @property
+    def answer(self) -> str:
+        what = "a web page, not data" if self.status == 200 else f"HTTP {self.status}"
+        return f"{self.address} answered with {what}."
 
     def refusal(self) -> FetchError:
-        what = "a web page, not data" if self.status == 200 else f"HTTP {self.status}"
         return FetchError(
-            f"{self.address} answered with {what}. Try again later, or download the file in a "
-            "browser and import it."
+            f"{self.answer} Try again later, or download the file in a browser and import it."
         )
 
 
@@ -101,15 +111,29 @@ def wait_turn(host: str, seconds: float) -> None:
     time.sleep(max(0.0, turn - time.monotonic()))
 
 
+def host_of(url: str) -> str:
+    return urlsplit(url).netloc.rpartition("@")[2].lower()
+
+
 class Client:
-    def __init__(self) -> None:
-        self.timeout, self.tries = setting("VINTAGES_TIMEOUT", 30), setting("VINTAGES_TRIES", 5)
+    """For one refresh, over which it remembers the hosts to leave alone.
+
+    `progress` is told of every wait that a user would notice.
+    """
+
+    def __init__(self, progress: Callable[[str], None] = lambda text: None) -> None:
+        self._timeouts = [setting("VINTAGES_TIMEOUT", s) for s in (FILE_SECONDS, QUERY_SECONDS)]
+        self._tries, self._progress = max(1, int(setting("VINTAGES_TRIES", 5))), progress
         self._session = requests.Session()
+        # Some filters leave a request hanging unless it begins as the library's own.
         self._session.headers["User-Agent"] = (
-            f"vintages/{version('vintages')} (real-time macroeconomic data archive) "
-            + requests.utils.default_user_agent()
+            f"{requests.utils.default_user_agent()} vintages/{version('vintages')}"
         )
         self._outages: Counter[str] = Counter()
+        self._answered: set[str] = set()
+        self._left_alone: dict[str, str] = {}
+        self._any_stalled = False
+        self._pages: dict[str, Reply | None] = {}
 
     def close(self) -> None:
         self._session.close()
@@ -122,27 +146,78 @@ class Client:
         query: Mapping[str, Any] | None = None,
         posted: Any = None,
         validators: Mapping[str, str] | None = None,
+        quick: bool = False,
+        tries: int | None = None,
     ) -> Reply:
-        """GET, or POST `posted` as JSON. Any status that is not worth a retry is returned."""
-        host = urlsplit(url).netloc
+        """GET, or POST `posted` as JSON. Any status that is not worth a retry is returned.
+
+        `quick` says that the server has nothing to work out, so a long silence is a stall.
+        """
+        self.require_willing(url)
         public = {name: value for name, value in (query or {}).items() if name != "api_key"}
         address = f"{url}?{urlencode(public)}" if public else url
-        if self._outages[host] >= _OUTAGES_TO_GIVE_UP:
-            raise FetchError(f"{host} has kept failing, so it was not asked again. Try later.")
-        tries, reason, wait = max(1, int(self.tries)), "", 0.0
-        for attempt in range(tries):
-            time.sleep(min(wait, _LONGEST_WAIT))
-            wait_turn(host, pace)
+        timeout = self._timeouts[not quick]
+        send = partial(self._send, url, address, query, posted, validators or {}, timeout)
+        return self._persist(host_of(url), address, send, pace, tries or self._tries)
+
+    def page(self, url: str, *, pace: float) -> Reply | None:
+        """A web page that can be done without. It is asked for once, and is None if not had."""
+        if url not in self._pages:
             try:
-                reply = self._send(url, address, query, posted, validators or {})
-            except _PassingError as error:
-                reason, wait = str(error), max(error.wait, BACKOFF_SECONDS * 2**attempt)
+                reply = self.request(url, pace=pace, quick=True, tries=1)
+                self._pages[url] = reply if reply.status == 200 and not reply.filtered else None
+            except FetchError:
+                self._pages[url] = None
+        return self._pages[url]
+
+    def _persist(
+        self, host: str, address: str, send: Callable[[], Reply], pace: float, tries: int
+    ) -> Reply:
+        stalls = 0
+        for attempt in range(1, tries + 1):
+            wait_turn(host, pace)
+            wait = min(BACKOFF_SECONDS * 2 ** min(attempt - 1, 10), _LONGEST_WAIT)
+            outcome = _outcome_of(send)
+            if isinstance(outcome, Reply):
+                self._answered.add(host)
+                if outcome.filtered:
+                    self._leave_alone(host, outcome.filtered)
+                if outcome.filtered or outcome.status not in _RETRIED:
+                    self._outages[host] = 0
+                    return outcome
+                reason, limited = f"HTTP {outcome.status}", outcome.status == 429
+                asked = outcome.retry_after
+                wait = max(wait, RATE_LIMIT_SECONDS * limited if asked is None else asked)
+                if wait > _LONGEST_WAIT or (limited and attempt == tries):
+                    pause = f" for {asked:,.0f} seconds" if asked else ""
+                    raise self._leave_alone(host, f"wants no more requests{pause} ({reason})")
+            elif isinstance(outcome, StallError):
+                reason, stalls, wait = str(outcome), stalls + 1, 0.0
+                if self._any_stalled or stalls > 1 or attempt == tries:
+                    self._any_stalled = True
+                    raise self._leave_alone(host, f"has stalled ({reason})")
             else:
-                self._outages[host] = 0
-                return reply
-        # Raised here, outside the handlers, so that no exception with the key in it is chained.
+                reason = str(outcome)
+            if attempt < tries:
+                pause = f"Waiting {wait:.0f} seconds to try" if wait else "Trying"
+                self._progress(f"{host}: {reason}. {pause} again.")
+                time.sleep(wait)
         self._outages[host] += 1
+        if isinstance(outcome, UnreachableError) and host not in self._answered:
+            raise self._leave_alone(host, f"cannot be reached ({reason})")
+        if self._outages[host] >= _OUTAGES_TO_GIVE_UP:
+            raise self._leave_alone(host, f"has kept failing ({reason})")
         raise FetchError(f"{address} failed {tries} times: {reason}. Try again later.")
+
+    def _leave_alone(self, host: str, what: str) -> HostError:
+        self._left_alone[host] = f"{host} {what}, so it was not asked again."
+        self._progress(f"{host} {what}. Going on without it.")
+        return HostError(self._left_alone[host])
+
+    def require_willing(self, url: str) -> None:
+        """Raise if this address's host is being left alone."""
+        if reason := self._left_alone.get(host_of(url)):
+            raise HostError(reason)
 
     def _send(
         self,
@@ -151,34 +226,25 @@ class Client:
         query: Mapping[str, Any] | None,
         posted: Any,
         validators: Mapping[str, str],
+        timeout: float,
     ) -> Reply:
-        method, body = "GET" if posted is None else "POST", None
+        def tell(size: int, seconds: float) -> None:
+            so_far = f", {size / 1e6:.1f} MB" if size else ""
+            self._progress(f"Waiting for {redacted(address)} ({seconds:.0f} seconds{so_far})")
+
+        method = "GET" if posted is None else "POST"
+        asking = {"params": query, "json": posted, "headers": validators, "timeout": timeout}
+        send = partial(self._session.request, method, url, stream=True, **asking)
         try:
-            with self._session.request(
-                method,
-                url,
-                params=query,
-                json=posted,
-                headers=validators,
-                timeout=self.timeout,
-                stream=True,
-            ) as response:
-                if response.status_code in _RETRIED:
-                    after = response.headers.get("Retry-After", "")
-                    raise _PassingError(
-                        f"HTTP {response.status_code}", float(after) if after.isdigit() else 0
-                    )
-                body = self._read(response)
-        except (requests.Timeout, urllib3.exceptions.TimeoutError):
-            raise _PassingError(f"no answer in {self.timeout:g} seconds") from None
-        except (requests.RequestException, urllib3.exceptions.HTTPError) as error:
-            raise _PassingError(_plain_reason(error)) from None
-        if body is None:
-            raise FetchError(f"{address} is over the limit of {MAX_REPLY_BYTES / 2**30:g} GiB.")
+            response, body = Transfer(send, timeout, MAX_REPLY_BYTES).result(tell)
+        except TooLargeError:
+            limit = f"{MAX_REPLY_BYTES / 2**30:g} GiB"
+            raise FetchError(f"{address} is over the limit of {limit}.") from None
         if len(key := fred_key()) >= 16 and query and "api_key" in query:
             body = body.replace(key.encode(), b"[key]")
         headers = response.headers
         pairs = (("If-None-Match", "ETag"), ("If-Modified-Since", "Last-Modified"))
+        framing = ("Content-Length", "Transfer-Encoding", "Content-Encoding")
         return Reply(
             response.status_code,
             body,
@@ -186,34 +252,33 @@ class Client:
             dates.now().isoformat(timespec="seconds"),
             posted,
             {ask: headers[told] for ask, told in pairs if told in headers},
-            framed=any(
-                h in headers for h in ("Content-Length", "Transfer-Encoding", "Content-Encoding")
-            ),
+            framed=any(name in headers for name in framing),
+            filtered=_filtered(response, body),
+            retry_after=_seconds_until(headers.get("Retry-After", "").strip()),
         )
 
-    def _read(self, response: requests.Response) -> bytes | None:
-        """The decoded body; None as soon as it is known to be too large."""
-        declared = response.headers.get("Content-Length", "")
-        if declared.isdigit() and int(declared) > MAX_REPLY_BYTES:
-            return None
-        body, started = bytearray(), time.monotonic()
-        while chunk := response.raw.read1(2**20, decode_content=True):
-            body += chunk
-            if len(body) > MAX_REPLY_BYTES:
-                return None
-            if time.monotonic() - started > 2 * self.timeout + len(body) / _SLOWEST_BYTES_A_SECOND:
-                raise _PassingError("the reply came too slowly")
-        if response.raw.length_remaining:
-            raise _PassingError("the reply was cut short")
-        return bytes(body)
+
+def _outcome_of(send: Callable[[], Reply]) -> Reply | TransferError:
+    try:
+        return send()
+    except TransferError as error:
+        return error
 
 
-def _plain_reason(error: Exception) -> str:
-    """In words of our own, for the libraries' messages quote the whole address."""
-    if isinstance(error, requests.exceptions.SSLError):
-        return "its certificate could not be checked"
-    if isinstance(error, requests.ConnectionError):
-        return "no connection could be made or kept"
-    if isinstance(error, urllib3.exceptions.HTTPError):
-        return "the reply was cut short"
-    return f"the request could not be made ({type(error).__name__})"
+def _filtered(response: requests.Response, body: bytes) -> str | None:
+    if response.status_code == 403:
+        return "refused this program (HTTP 403)"
+    if response.status_code not in (404, 410) and is_challenge(body, response.headers):
+        return "sent a challenge page that only a browser can pass"
+    return None
+
+
+def _seconds_until(retry_after: str) -> float | None:
+    """The header gives either seconds or a date."""
+    if retry_after.isdecimal():
+        return float(retry_after)
+    try:
+        seconds = (email.utils.parsedate_to_datetime(retry_after) - dates.now()).total_seconds()
+    except (ValueError, TypeError, OverflowError):
+        return None
+    return seconds if seconds > 0 else None
