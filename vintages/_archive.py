@@ -229,14 +229,13 @@ class Archive:
         address of a Dask scheduler. The newest vintage is fitted first, and with `progress` its
         estimate is printed at once.
         """
-        from ._replay.running import replay
-        from ._replay.schedule import vintage_dates
+        from ._replay.running import prepare, replay
         from ._replay.study import load_study
 
         sampling = {key: n for key, n in (("draws", draws), ("burn", burn)) if n is not None}
         loaded = load_study(study, {**(settings or {}), **sampling}, seed, name, information)
         snapshot = self._snapshot()
-        dates = vintage_dates(loaded, snapshot, start, end, every)
+        dates = prepare(loaded, snapshot, (start, end, every), jobs, scheduler)
         return replay(loaded, snapshot, dates, jobs, scheduler, progress)
 
     def estimates(

@@ -75,6 +75,14 @@ def ordinals(days: Days, frequency: str) -> NDArray[np.int64]:
     return _from_calendar(days, frequency)
 
 
+def ordinal(day: int, frequency: str) -> int:
+    """`ordinals` for one day, without numpy's overhead."""
+    if frequency == "daily":
+        return day
+    date = date_of(day)
+    return (12 * (date.year - 1970) + date.month - 1) // MONTHS_IN[frequency]
+
+
 def _from_calendar(days: Days, frequency: str) -> NDArray[np.int64]:
     months = days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
     return months // MONTHS_IN[frequency]

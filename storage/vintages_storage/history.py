@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, Self, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from .dates import END_OF_TIME, Days, Frequency
+from .dates import END_OF_TIME, Days, Frequency, ordinals
 
 Values = NDArray[np.float64]
 Dating = Literal["release", "label", "capture", "pseudo"]
@@ -128,6 +128,12 @@ class History:
     @cached_property
     def pseudo_dates(self) -> Days:
         return self.dates[[note.dating == "pseudo" for note in self.notes]]
+
+    @cached_property
+    def withdrawals(self) -> tuple[NDArray[np.int64], Days]:
+        """The ordinal of each period that was withdrawn, and the day."""
+        rows = np.isnan(self.values)
+        return ordinals(self.periods[rows], self.frequency), self.vintages[rows]
 
     @cached_property
     def whole_dates(self) -> Days:

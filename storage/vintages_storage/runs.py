@@ -148,7 +148,8 @@ class Run:
         return frame.astype({"vintage": "datetime64[s]"})
 
     def _write_table(self, record: Record, name: str, frame: pd.DataFrame) -> tuple[str, str]:
-        table = pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
+        # Column by column: `Table.from_pandas` spends longer on threads and metadata than on data.
+        table = pa.table([pa.array(column) for _, column in frame.items()], list(map(str, frame)))
         vintage = pa.repeat(datetime.date.fromisoformat(record.vintage), len(table))
         sink = pa.BufferOutputStream()
         pq.write_table(

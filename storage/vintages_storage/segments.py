@@ -6,8 +6,9 @@ footer says where each series is, so that reading one costs the same in any size
 
 import json
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -143,6 +144,7 @@ class Segment:
     def __init__(self, root: Path, entry: Entry) -> None:
         self.entry, self._root = entry, root
         self._histories: dict[str, History] = {}
+        self._unread: dict[str, Callable[[], History]] = {}
         self._reading = threading.Lock()
         try:
             self._unchecked = {file: pa.OSFile(str(root / file)) for file in entry.files()}
@@ -159,7 +161,11 @@ class Segment:
             with self._reading:
                 try:
                     self._check_files()
-                    self._load_group(self.places[key].group)
+                    if key not in self._unread and key not in self._histories:
+                        self._load_group(self.places[key].group)
+                    if key in self._unread:
+                        self._histories[key] = self._unread[key]()
+                        del self._unread[key]
                 except (OSError, ValueError, pa.ArrowException) as error:
                     raise self._damaged(error) from None
         return self._histories[key]
@@ -181,16 +187,20 @@ class Segment:
             for column in (changes["period"], changes["vintage"], listed["vintage"])
         )
         values = changes["value"].to_numpy()
-        notes = list(map(Note, *(listed[field].to_pylist() for field in Note._fields)))
+        fields = [listed[field] for field in Note._fields]
+
+        def history(place: Place, rows: slice, entries: slice) -> History:
+            """Notes are slow to unpack, so only a series that is asked for gets its own."""
+            own = (field.slice(entries.start, place.vintages).to_pylist() for field in fields)
+            log = periods[rows], vintages[rows], values[rows]
+            return History(place.name, place.frequency, dates[entries], list(map(Note, *own)), *log)
+
         rows = entries = slice(0, 0)
         for key, place in self.places.items():
             if place.group == group:
                 rows = slice(rows.stop, rows.stop + place.changes)
                 entries = slice(entries.stop, entries.stop + place.vintages)
-                log = periods[rows], vintages[rows], values[rows]
-                self._histories[key] = History(
-                    place.name, place.frequency, dates[entries], notes[entries], *log
-                )
+                self._unread[key] = partial(history, place, rows, entries)
 
     def _damaged(self, error: Exception) -> VintagesError:
         return VintagesError(

@@ -19,6 +19,7 @@ class Snapshot:
         self.root, self.segments = root, segments
         self.entries = [segment.entry for segment in segments]
         self._logs: dict[str, SourceLog] = {}
+        self._guesses: dict[str, str] = {}
         self.segment_of = {key: segment for segment in segments for key in segment.places}
 
     @classmethod
@@ -55,9 +56,7 @@ class Snapshot:
                 f"There is no series {name}, for {self.root} holds no data. Import some with "
                 "`vintages import`, or name another archive with --archive."
             )
-        bare = key_of(name).split(":", 1)[-1]
-        close = difflib.get_close_matches(bare, self._keys_by_id, n=2, cutoff=0.7)
-        guesses = " or ".join(self.name(key) for id_ in close for key in self._keys_by_id[id_])
+        guesses = self._guess(key_of(name).split(":", 1)[-1])
         mend = f"Did you mean {guesses}?" if guesses else "`vintages list` shows what it holds."
         raise NoDataError(f"The archive has no series {name}. {mend}")
 
@@ -88,6 +87,14 @@ class Snapshot:
 
     def name(self, key: str) -> str:
         return self.segment_of[key].places[key].name
+
+    def _guess(self, bare: str) -> str:
+        """Kept, for a panel asks again on every date for the sources that it can do without."""
+        if bare not in self._guesses:
+            close = difflib.get_close_matches(bare, self._keys_by_id, n=2, cutoff=0.7)
+            names = (self.name(key) for id_ in close for key in self._keys_by_id[id_])
+            self._guesses[bare] = " or ".join(names)
+        return self._guesses[bare]
 
     @cached_property
     def _keys_by_id(self) -> dict[str, list[str]]:

@@ -20,15 +20,20 @@ from .outturns import Outturns
 
 
 def predictions(
-    run: Run, snapshot: Snapshot, release: int | None, targets: list[str]
+    run: Run,
+    snapshot: Snapshot,
+    release: int | None,
+    targets: list[str],
+    current: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """The rows of estimates whose period was still unpublished.
 
     They gain `outturn` (NaN until it is out), `steps` from the last published period, `end`,
     the period's last day, its `ordinal`, and `aggregate`, which marks weighted sums of columns.
+    Give the run's `current` rows if they have been read already.
     """
     records = fitted_records(run)
-    rows = run.table("estimates", records, where="current")
+    rows = run.table("estimates", records, where="current") if current is None else current
     rows = rows[rows["quantity"].isin([*PREDICTIONS, PROBABILITY])]
     if rows.empty:
         raise VintagesError(

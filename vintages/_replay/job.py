@@ -67,18 +67,28 @@ def _checked(estimates: object) -> pd.DataFrame:
             "The model's fit must return a Fit, or a frame with the columns quantity, target, "
             "period, and mean or draws."
         )
-    frame = estimates[labels].astype("str")
-    frame[list(STATISTICS)] = estimates.reindex(columns=STATISTICS).to_numpy(dtype=float)
-    frame["current"] = estimates["current"].to_numpy(bool) if "current" in estimates else True
-    if frame.empty or not np.isfinite(frame["mean"]).all():
+    # Assigning to a frame column by column would take several times as long.
+    columns = {name: estimates[name].astype("str").array for name in labels}
+    for name in STATISTICS:
+        columns[name] = estimates[name].to_numpy(float) if name in estimates else np.nan
+    columns["current"] = estimates["current"].to_numpy(bool) if "current" in estimates else True
+    if estimates.empty or not np.isfinite(columns["mean"]).all():
         raise ModelError("The model gave no estimate, or a mean that is not a finite number.")
     if "span" in estimates:
-        frame["span"] = estimates["span"].fillna(1).to_numpy(int)
+        columns["span"] = estimates["span"].fillna(1).to_numpy(int)
     if "horizon" in estimates:
-        frame["horizon"] = estimates["horizon"].to_numpy(float)
+        columns["horizon"] = estimates["horizon"].to_numpy(float)
     if "density" in estimates:
-        frame["density"] = [knots if np.ndim(knots) else None for knots in estimates["density"]]
-    return frame
+        columns["density"] = _densities(estimates["density"].to_numpy(object))
+    return pd.DataFrame(columns, copy=False)
+
+
+def _densities(cells: np.ndarray) -> np.ndarray:
+    """None in each row that has no array, which is most rows."""
+    found = np.full(len(cells), None)
+    for row in np.flatnonzero(pd.notna(cells)):
+        found[row] = cells[row] if np.ndim(cells[row]) else None
+    return found
 
 
 def _summarised(estimates: pd.DataFrame) -> pd.DataFrame:

@@ -58,16 +58,19 @@ class ModelSpec:
             if not (folder / home).is_file():
                 raise VintagesError(f"There is no file {folder / home}, which the study names.")
             source = decode(home, (folder / home).read_bytes(), [])
-        spec = cls(reference, settings, source)
+        return cls(reference, settings, source)
+
+    def check(self) -> None:
+        """Load the model with its settings, which can take a second."""
+        reference = self.reference
         try:
-            model = spec.build()
+            model = self.build()
         except ModelError as error:
             raise UsageError(str(error)) from None
         except Exception as error:
             raise VintagesError(f"Cannot load the model {reference}: {describe(error)}") from error
         if not callable(getattr(model, "fit", None)):
             raise VintagesError(f"The model {reference} needs a method fit(data, as_of, seed).")
-        return spec
 
     def build(self) -> Any:
         return self.model_class()(**self.settings)

@@ -11,6 +11,7 @@ from loky import cpu_count
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from vintages_storage.dates import DateLike
 from vintages_storage.errors import UsageError, VintagesError
 from vintages_storage.runs import Record, Run
 from vintages_storage.snapshot import Snapshot
@@ -21,8 +22,45 @@ from .._terminal import printable
 from .aligning import align
 from .job import Job
 from .panels import Panels
+from .schedule import vintage_dates
 from .study import Study
-from .workers import run_jobs
+from .workers import run_jobs, start_early
+
+
+def prepare(
+    study: Study,
+    snapshot: Snapshot,
+    span: tuple[DateLike | None, DateLike | None, str | None],
+    jobs: int | None,
+    scheduler: str | None,
+) -> list[datetime.date]:
+    """The dates for a start, an end and a step. The model loads last, alongside the workers."""
+    try:
+        dates = vintage_dates(study, snapshot, *span)
+        if jobs is not None and jobs < 1:
+            raise UsageError(f"The number of jobs must be 1 or more, not {jobs}.")
+        if not scheduler and _looks_unfinished(study, snapshot, dates):
+            start_early(_workers(jobs, dates), study.model.reference)
+    finally:
+        study.model.check()  # of two faults, the study's is the one to hear of
+    return dates
+
+
+def _workers(jobs: int | None, dates: list[datetime.date]) -> int:
+    return min(jobs or int(cpu_count()), len(dates))
+
+
+def _looks_unfinished(study: Study, snapshot: Snapshot, dates: list[datetime.date]) -> bool:
+    """A guess that needs no model. A wrong one costs only time."""
+    try:
+        run = Run.open(snapshot.root, study.run_name)
+    except VintagesError:
+        return True
+    same = [run.description.get(key) for key in ("settings", "seed")] == [
+        study.model.settings,
+        study.seed,
+    ]
+    return not same or not {*run.vintages()} >= {*map(str, dates)}
 
 
 def replay(
@@ -33,8 +71,6 @@ def replay(
     scheduler: str | None,
     progress: bool,
 ) -> pd.DataFrame:
-    if jobs is not None and jobs < 1:
-        raise UsageError(f"The number of jobs must be 1 or more, not {jobs}.")
     run = Run(snapshot.root, study.run_name, study.description())
     panels = Panels(study.recipe, snapshot, study.information)
     records: dict[datetime.date, Record] = {}
@@ -73,7 +109,7 @@ def replay(
 
         results = run_on_cluster(unfitted(), scheduler, jobs)
     else:
-        results = run_jobs(unfitted(), min(jobs or cpu_count(), len(dates)))
+        results = run_jobs(unfitted(), _workers(jobs, dates))
     with run.writing(), bar.progress, closing(results):
         for job, result in results:
             record = replace(

@@ -83,6 +83,7 @@ def load_study(
     run_name: str | None,
     information: str = "real-time",
 ) -> Study:
+    """The model is found, but not yet loaded or checked."""
     if information not in get_args(Information):
         raise UsageError(f"The information is real-time or revised, not {information!r}.")
     if seed is not None and seed < 0:

@@ -31,6 +31,7 @@ STYLE: Any = {
     "axes.xmargin": 0.01,
     "axes.titlesize": 9.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # else every tick is measured to place the title
     "grid.color": "#e3e7eb",
     "xtick.color": GREY,
     "ytick.color": GREY,
@@ -59,7 +60,8 @@ class Chart:
     def image(self, kind: str) -> bytes:
         buffer = io.BytesIO()
         metadata = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
-        self.figure.savefig(buffer, format=kind, dpi=160, metadata=metadata)
+        quickly: Any = {"pil_kwargs": {"compress_level": 3}} if kind == "png" else {}
+        self.figure.savefig(buffer, format=kind, dpi=160, metadata=metadata, **quickly)
         return buffer.getvalue()
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -109,7 +110,7 @@ def gather(run: Run, snapshot: Snapshot, answer: Answer | None = None) -> Materi
     records = fitted_records(run)
     fitted = [record for record in records if not record.error]
     spread = np.linspace(0, len(fitted) - 1, min(_SELECTED_VINTAGES, len(fitted)))
-    history = _dated(run.table("estimates", fitted, where="current"))
+    history = _dated(current := run.table("estimates", fitted, where="current"))
     paths = _dated(run.table("estimates", [fitted[round(n)] for n in spread]))
     recipe, panel = recipe_of(run), None
     days = [day_number(pd.Timestamp(record.vintage)) for record in fitted]
@@ -141,7 +142,7 @@ def gather(run: Run, snapshot: Snapshot, answer: Answer | None = None) -> Materi
         aggregates=set(run.table("weights", fitted[-1:]).get("target", ())),
         recessions=_recessions(snapshot, run.description.get("recessions", [])),
         comparisons=comparisons,
-        scores=_scores(run, snapshot),
+        scores=_scores(run, snapshot, current),
         answer=answer or answer_of(run, snapshot),
         corrections=corrections(revisable, twin, newest) if twin else pd.DataFrame(),
         model_change=revision_since(run),
@@ -150,6 +151,7 @@ def gather(run: Run, snapshot: Snapshot, answer: Answer | None = None) -> Materi
     )
 
 
+@cache
 def _middle(period: str) -> pd.Timestamp:
     try:
         parsed = pd.Period(period)
@@ -188,10 +190,10 @@ def _comparisons(run: Run, snapshot: Snapshot, days: list[int]) -> dict[str, pd.
     return found
 
 
-def _scores(run: Run, snapshot: Snapshot) -> pd.DataFrame:
+def _scores(run: Run, snapshot: Snapshot, current: pd.DataFrame) -> pd.DataFrame:
     """Empty where the run has nothing to score."""
     try:
-        return scored([predictions(run, snapshot, 1, [])], [], None, 0.0)
+        return scored([predictions(run, snapshot, 1, [], current)], [], None, 0.0)
     except VintagesError:
         return pd.DataFrame()
 

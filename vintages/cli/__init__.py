@@ -9,6 +9,7 @@ import typer
 
 import vintages
 
+from .._processes import spare_the_collector
 from . import analysis_commands, data_commands, fetch_commands, release_commands, study_commands
 from .options import ArchivePath, say
 
@@ -49,6 +50,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Exit 0 on success, 2 on misuse and 1 on any other failure."""
     from vintages_storage.errors import UsageError, VintagesError
 
+    if arguments is None:  # the process is this command's own
+        spare_the_collector()
     shown = set()
 
     def show_once(message: Warning | str, *details: Any, **more: Any) -> None:

@@ -12,7 +12,7 @@ from vintages_storage.dates import (
     date_of,
     day_number,
     first_days,
-    ordinals,
+    ordinal,
     parse_date,
 )
 from vintages_storage.errors import NoDataError, VintagesError
@@ -49,11 +49,8 @@ class Evaluation:
                 line = self._transformed(line, name)
         except StepError as error:
             raise self._fault(name, error) from None
-        count, fewest = (
-            np.count_nonzero(~np.isnan(line.values)),
-            self.recipe.columns[name].min_periods,
-        )
-        if 0 < count < fewest:
+        fewest = self.recipe.columns[name].min_periods
+        if fewest > 1 and 0 < (count := np.count_nonzero(~np.isnan(line.values))) < fewest:
             raise NoDataError(f"{name} has {count} of the {fewest} periods that it needs.")
         return self._filled(line, name)
 
@@ -151,7 +148,7 @@ class Evaluation:
                 current.append(self._filled(vintage_line(history, self.day), reference))
             except NoDataError as reason:
                 reasons.append(str(reason))
-        if part.prefer == "freshest":
+        if part.prefer == "freshest" and len(current) > 1:
             current.sort(key=_freshness, reverse=True)  # stable, so ties go to the first listed
         older.sort(key=lambda line: line.inputs[0].vintage, reverse=True)
         if not (current or older):
@@ -182,7 +179,7 @@ class Evaluation:
 
 def _freshness(line: Line) -> tuple[int, int]:
     """The last period, then the vintage's month: a label's day says nothing of its contents."""
-    return line.stop, int(ordinals(np.array([line.inputs[0].vintage], np.int32), "monthly")[0])
+    return line.stop, ordinal(line.inputs[0].vintage, "monthly")
 
 
 def pseudo_release_days(line: Line, lag: int) -> Days:

@@ -1,12 +1,12 @@
 """A series as known on one day, on consecutive periods."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from vintages_storage.dates import Days, Frequency, first_days, ordinals, period_text
+from vintages_storage.dates import Days, Frequency, first_days, ordinal, ordinals, period_text
 from vintages_storage.errors import VintagesError
 from vintages_storage.history import Dating, Values
 
@@ -35,12 +35,14 @@ class Line:
 
     @classmethod
     def of(cls, frequency: Frequency, periods: Days, values: Values) -> "Line":
-        numbers = ordinals(periods, frequency)
-        if not len(numbers):
+        if not len(periods):
             return cls(frequency, 0, values)
-        spaced = np.full(numbers[-1] - numbers[0] + 1, np.nan)
-        spaced[numbers - numbers[0]] = values
-        return cls(frequency, int(numbers[0]), spaced)
+        first, last = ordinal(int(periods[0]), frequency), ordinal(int(periods[-1]), frequency)
+        if last - first + 1 == len(values):
+            return cls(frequency, first, values)
+        spaced = np.full(last - first + 1, np.nan)
+        spaced[ordinals(periods, frequency) - first] = values
+        return cls(frequency, first, spaced)
 
     @property
     def stop(self) -> int:
@@ -65,10 +67,12 @@ class Line:
 
     def holding(self, start: int, values: Values, others: Sequence["Line"] = ()) -> "Line":
         """Other values, cut to their first and last, made from this line and the `others`."""
-        held = np.flatnonzero(~np.isnan(values))
+        held = (values == values).nonzero()[0]
         first, stop = (int(held[0]), int(held[-1]) + 1) if len(held) else (0, 0)
-        inputs = dict.fromkeys(each for line in (self, *others) for each in line.inputs)
-        return replace(self, start=start + first, values=values[first:stop], inputs=tuple(inputs))
+        inputs = self.inputs
+        if others:
+            inputs = tuple(dict.fromkeys(each for line in (self, *others) for each in line.inputs))
+        return Line(self.frequency, start + first, values[first:stop], inputs, self.code)
 
 
 def aligned(lines: Sequence[Line]) -> tuple[int, Values]:
@@ -79,4 +83,7 @@ def aligned(lines: Sequence[Line]) -> tuple[int, Values]:
             "frequency step"
         )
     start, stop = min(line.start for line in lines), max(line.stop for line in lines)
-    return start, np.array([line.over(start, stop) for line in lines])
+    rows = np.full((len(lines), stop - start), np.nan)
+    for row, line in zip(rows, lines, strict=True):
+        row[line.start - start : line.stop - start] = line.values
+    return start, rows

@@ -1,6 +1,7 @@
 """A whole panel as of one day, and the days on which it can change."""
 
 import contextlib
+import datetime
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -12,13 +13,12 @@ from vintages_storage.dates import (
     END_OF_TIME,
     FREQUENCIES,
     MONTHS_IN,
+    PANDAS_FREQUENCY,
     Days,
     date_of,
     day_number,
-    first_days,
-    ordinals,
+    ordinal,
     parse_date,
-    period_index,
     today,
 )
 from vintages_storage.errors import NoDataError, VintagesError
@@ -81,10 +81,11 @@ def build_panel(recipe: Recipe, snapshot: Snapshot, day: int, *, levels: bool = 
     recipe = expanded(recipe, snapshot, day)
     _adjust_in_parallel(recipe, snapshot, day)
     evaluation = Evaluation(recipe, snapshot, day)
-    lines = {}
+    lines, first = {}, parse_date(recipe.start, first=True) if recipe.start else None
     for name in recipe.columns:
         try:
-            lines[name] = _from_start(evaluation.column(name, transform=not levels), recipe, name)
+            line = evaluation.column(name, transform=not levels)
+            lines[name] = _from_start(line, first, recipe, name)
         except NoDataError as reason:
             if not recipe.is_optional(name):
                 raise NoDataError(f"The column {name} cannot be made. {reason}") from None
@@ -119,14 +120,11 @@ def _adjust_in_parallel(recipe: Recipe, snapshot: Snapshot, day: int) -> None:
             list(pool.map(adjust, names))
 
 
-def _from_start(line: Line, recipe: Recipe, name: str) -> Line:
-    if recipe.start is None:
-        return line
-    day = day_number(parse_date(recipe.start, first=True))
-    start = int(ordinals(np.array([day], np.int32), line.frequency)[0])
+def _from_start(line: Line, first: datetime.date | None, recipe: Recipe, name: str) -> Line:
+    start = ordinal(day_number(first), line.frequency) if first else line.start
     if start >= line.stop:
         raise NoDataError(f"{name} ends before the panel's start, {recipe.start}.")
-    return line.holding(start, line.over(start, line.stop))
+    return line.holding(start, line.values[start - line.start :]) if start > line.start else line
 
 
 def _on_one_grid(lines: dict[str, Line]) -> pd.DataFrame:
@@ -139,13 +137,16 @@ def _on_one_grid(lines: dict[str, Line]) -> pd.DataFrame:
                 "them with a frequency step."
             )
         size = 1 if finest == "daily" else MONTHS_IN[line.frequency] // MONTHS_IN[finest]
-        positions[name] = (np.arange(line.start, line.stop) + 1) * size - 1
+        positions[name] = range((line.start + 1) * size - 1, line.stop * size, size)
     start = min(each[0] for each in positions.values())
     stop = max(each[-1] for each in positions.values()) + 1
     matrix = np.full((stop - start, len(lines)), np.nan)
     for column, (name, line) in enumerate(lines.items()):
-        matrix[positions[name] - start, column] = line.values
-    index = period_index(first_days(np.arange(start, stop), finest), finest)
+        rows = positions[name]
+        matrix[rows.start - start : rows.stop - start : rows.step, column] = line.values
+    index = pd.PeriodIndex.from_ordinals(
+        np.arange(start, stop), freq=PANDAS_FREQUENCY[finest], name="period"
+    )
     return pd.DataFrame(matrix, index, list(lines), copy=False)
 
 

@@ -1,17 +1,19 @@
 """Lengthen a line with another source, or with its own older vintages."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from vintages_storage.dates import ordinals
+from vintages_storage.dates import ordinal
 from vintages_storage.history import History
 
 from .lines import Input, Line, StepError, aligned
 
 Method = Literal["growth", "level", "interpolate", "mixed"]
+_KEPT: WeakKeyDictionary[History, dict[int, Line]] = WeakKeyDictionary()
+_MOST_KEPT = 8
 
 
 def spliced(
@@ -24,6 +26,9 @@ def spliced(
     shrinks the log of that scale in a straight line to nothing at `other`'s first period, and
     "mixed" shrinks it geometrically to the share `remaining` (de la Fuente, 2014).
     """
+    longer = other.start < line.start or (forwards and other.stop > line.stop)
+    if other.frequency == line.frequency and not longer:
+        return line
     start, (values, filling) = aligned([line, other])
     shared = np.flatnonzero(~np.isnan(values + filling))
     sides = [(slice(None, line.start - start), 0)]
@@ -52,7 +57,7 @@ def spliced(
 
 def handed_over(line: Line, older: Line, day: int) -> Line:
     """`line` from a day on, provided that `older` has that period and can supply those before."""
-    start = int(ordinals(np.array([day], np.int32), line.frequency)[0])
+    start = ordinal(day, line.frequency)
     meets = line.start < start < line.stop and older.start < start
     if meets and not np.isnan(older.over(start, start + 1) + line.over(start, start + 1)).any():
         return line.holding(start, line.over(start, line.stop))
@@ -60,20 +65,25 @@ def handed_over(line: Line, older: Line, day: int) -> Line:
 
 
 def vintage_line(history: History, day: int) -> Line:
-    position = history.position(day)
-    known, note = history.as_of(day), history.notes[position]
-    used = Input(history.name, int(history.dates[position]), note.dating)
-    line = Line.of(history.frequency, known.periods, known.values)
-    return replace(line, inputs=(used,), code=note.code)
+    """The last few are kept, for one date after another asks for the same older vintages."""
+    position, kept = history.position(day), _KEPT.setdefault(history, {})
+    line = kept.pop(position, None)
+    if line is None:
+        known, note = history.as_of(day), history.notes[position]
+        used = Input(history.name, int(history.dates[position]), note.dating)
+        bare = Line.of(history.frequency, known.periods, known.values)
+        bare.values.flags.writeable = False
+        line = Line(bare.frequency, bare.start, bare.values, (used,), note.code)
+    kept[position] = line
+    if len(kept) > _MOST_KEPT:
+        kept.pop(list(kept)[0], None)  # noqa: RUF015 - an iterator is unsafe among threads
+    return line
 
 
 def longer_vintages(history: History, day: int) -> Iterator[Line]:
     """Earlier vintages, newest first, each reaching further back than all that came after it."""
-    line = vintage_line(history, day)
-    withdrawn = np.isnan(history.values)
-    periods = ordinals(history.periods[withdrawn], history.frequency)
-    days = history.vintages[withdrawn]
-    while (lost := (days <= day) & (line.empty | (periods < line.start))).any():
+    line, (periods, days) = vintage_line(history, day), history.withdrawals
+    while len(days) and (lost := (days <= day) & (line.empty | (periods < line.start))).any():
         day = int(days[lost].max()) - 1
         line = vintage_line(history, day)
         yield line
