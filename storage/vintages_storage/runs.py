@@ -16,6 +16,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -148,8 +149,7 @@ class Run:
         return frame.astype({"vintage": "datetime64[s]"})
 
     def _write_table(self, record: Record, name: str, frame: pd.DataFrame) -> tuple[str, str]:
-        # Column by column: `Table.from_pandas` spends longer on threads and metadata than on data.
-        table = pa.table([pa.array(column) for _, column in frame.items()], list(map(str, frame)))
+        table = _as_arrow(frame)
         vintage = pa.repeat(datetime.date.fromisoformat(record.vintage), len(table))
         sink = pa.BufferOutputStream()
         pq.write_table(
@@ -176,6 +176,15 @@ class Run:
         return VintagesError(
             f"{self.folder / file} is missing or damaged. Replay the study to fit it again."
         )
+
+
+def _as_arrow(frame: pd.DataFrame) -> pa.Table:
+    """`Table.from_pandas` would spend longer on its threads and metadata than on the data."""
+    columns = [
+        column.to_numpy() if isinstance(column.dtype, np.dtype) else column.array
+        for _, column in frame.items()
+    ]
+    return pa.table([pa.array(each, from_pandas=True) for each in columns], list(map(str, frame)))
 
 
 def _files(record: Record | None) -> set[str]:

@@ -12,6 +12,7 @@ from support import studies
 from vintages._analysis.answer import answer_of
 from vintages._replay import running
 from vintages._replay.panels import Panels
+from vintages._report import material
 from vintages.models import LongRunGrowth
 from vintages_storage.runs import Run
 
@@ -178,7 +179,7 @@ def test_a_new_quarters_nowcast_is_set_against_the_forecast_of_that_quarter(read
     then = estimate(ready, "growth", "1979-09-30", "forecast", "1979Q4")["q50"]
     assert f"from {then:.2f}, the forecast for 1979Q4 on 1979-09-30" in answer(ready, "growth")
     ready.replay("growth.toml", **months, settings={"horizon": 0})
-    assert answer(ready, "growth").endswith("The vintage 1979-09-30 gave no such estimate.")
+    assert answer(ready, "growth").endswith("The vintage 1979-09-30 gave no estimate for 1979Q4.")
 
 
 def test_a_run_of_one_vintage_has_no_change(ready):
@@ -218,3 +219,12 @@ def test_pseudo_vintages_small_numbers_and_odd_names_are_shown_as_what_they_are(
     assert done.err.count("[pseudo-real-time]:\n  [red]<b> [2j (gdp), 1979-12: 0.0012.") == 2
     assert "\x1b" not in done.err
     assert "[red]&lt;b&gt;" in Path(done.out.splitlines()[-1]).read_text()
+
+
+def test_the_report_shows_the_known_gaps_of_its_panel(ready, monkeypatch):
+    def gaps(snapshot, recipe):
+        return [f"A vintage of <{name}> is not to be had." for name in recipe.columns]
+
+    monkeypatch.setattr(material, "known_gaps", gaps)
+    ready.replay("mean.toml", start="1979-12")
+    assert "A vintage of &lt;jobs&gt; is not to be had." in ready.report("mean").read_text()

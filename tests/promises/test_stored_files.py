@@ -95,6 +95,7 @@ def test_the_release_verifies_and_imports(old):
     for run in RUNS:
         assert_as_recorded(reader.estimates(run), f"estimates-{run}")
     assert_as_recorded(reader.evaluate("growth", "baseline"), "scores")
+    assert "without its model&#39;s code" in reader.report("own").read_text()
 
 
 def test_a_run_of_an_earlier_revision_reports_without_causes(old, revised_model):

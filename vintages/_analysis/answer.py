@@ -62,7 +62,8 @@ def answer_of(run: Run, snapshot: Snapshot) -> Answer:
     for headline in headlines:
         row = headline.row
         if (before := same_estimate(earlier, row)) is None:
-            points.append(Point(headline, f"The vintage {previous.vintage} gave no such estimate."))
+            lack = f"The vintage {previous.vintage} gave no estimate for {row['period']}."
+            points.append(Point(headline, lack))
             continue
         change, causes, found = _change(headline, before, previous), "", None
         if not remark:

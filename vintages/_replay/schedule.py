@@ -6,7 +6,7 @@ from typing import get_args
 
 import numpy as np
 
-from vintages_pipeline.recipes.panel import build_panel, release_days_by_column
+from vintages_pipeline.recipes.panel import build_panel, has_data, release_days_by_column
 from vintages_storage.dates import (
     DateLike,
     date_of,
@@ -16,7 +16,7 @@ from vintages_storage.dates import (
     parse_date,
     today,
 )
-from vintages_storage.errors import NoDataError, UsageError, VintagesError
+from vintages_storage.errors import UsageError, VintagesError
 from vintages_storage.snapshot import Snapshot
 
 from .study import Every, Study
@@ -62,7 +62,7 @@ def vintage_dates(
             f"{date_of(releases[-1])}; choose other dates, or another --every."
         )
     # A panel that even the last date cannot give is one error, not hundreds of failed vintages.
-    buildable = list(dropwhile(lambda day: not _has_data(study, snapshot, day), chosen))
+    buildable = list(dropwhile(lambda day: not has_data(study.recipe, snapshot, day), chosen))
     if not buildable:
         build_panel(study.recipe, snapshot, chosen[-1])
     return list(map(date_of, buildable if start is None else chosen))
@@ -71,11 +71,3 @@ def vintage_dates(
 def _period_ends(first: int, last: int, frequency: str) -> np.ndarray:
     low, high = ordinals(np.array([first, last], np.int32), frequency)
     return first_days(np.arange(low, high + 1) + 1, frequency) - 1
-
-
-def _has_data(study: Study, snapshot: Snapshot, day: int) -> bool:
-    try:
-        build_panel(study.recipe, snapshot, day)
-    except VintagesError as error:
-        return not isinstance(error, NoDataError)
-    return True

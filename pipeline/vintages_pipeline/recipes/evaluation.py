@@ -177,6 +177,14 @@ class Evaluation:
         return VintagesError(f"Cannot make {name} as of {date_of(self.day)}: {error}.")
 
 
+class Rehearsal(Evaluation):
+    """Gives the right periods, but leaves the seasons in, for adjusting them takes minutes."""
+
+    def _adjusted(self, line: Line, method: seasonal.Method, name: str) -> Line:
+        seasonal.require_adjustable(line)
+        return line
+
+
 def _freshness(line: Line) -> tuple[int, int]:
     """The last period, then the vintage's month: a label's day says nothing of its contents."""
     return line.stop, ordinal(line.inputs[0].vintage, "monthly")

@@ -25,7 +25,7 @@ from vintages_storage.errors import NoDataError, VintagesError
 from vintages_storage.files import checksum
 from vintages_storage.snapshot import Snapshot
 
-from .evaluation import Evaluation, pseudo_release_days
+from .evaluation import Evaluation, Rehearsal, pseudo_release_days
 from .lines import Line
 from .recipe import Recipe
 from .splicing import vintage_line
@@ -81,17 +81,7 @@ def build_panel(recipe: Recipe, snapshot: Snapshot, day: int, *, levels: bool = 
     recipe = expanded(recipe, snapshot, day)
     _adjust_in_parallel(recipe, snapshot, day)
     evaluation = Evaluation(recipe, snapshot, day)
-    lines, first = {}, parse_date(recipe.start, first=True) if recipe.start else None
-    for name in recipe.columns:
-        try:
-            line = evaluation.column(name, transform=not levels)
-            lines[name] = _from_start(line, first, recipe, name)
-        except NoDataError as reason:
-            if not recipe.is_optional(name):
-                raise NoDataError(f"The column {name} cannot be made. {reason}") from None
-            evaluation.remarks.append(f"The optional column {name} is left out. {reason}")
-    if not lines:
-        raise NoDataError(f"No column of the panel can be made. {evaluation.remarks[0]}")
+    lines = _columns(evaluation, levels)
     frame = _on_one_grid(lines)
     frame.attrs = {
         "as_of": str(date_of(day)),
@@ -105,6 +95,31 @@ def build_panel(recipe: Recipe, snapshot: Snapshot, day: int, *, levels: bool = 
     if recipe.balanced_from:
         frame.attrs["balanced_from"] = recipe.balanced_from
     return Panel(frame, lines, evaluation.remarks, recipe)
+
+
+def has_data(recipe: Recipe, snapshot: Snapshot, day: int) -> bool:
+    """Whether enough was known on a day to build the panel. Building it may yet fail otherwise."""
+    try:
+        _columns(Rehearsal(expanded(recipe, snapshot, day), snapshot, day), levels=False)
+    except VintagesError as error:
+        return not isinstance(error, NoDataError)
+    return True
+
+
+def _columns(evaluation: Evaluation, levels: bool) -> dict[str, Line]:
+    recipe = evaluation.recipe
+    lines, first = {}, parse_date(recipe.start, first=True) if recipe.start else None
+    for name in recipe.columns:
+        try:
+            line = evaluation.column(name, transform=not levels)
+            lines[name] = _from_start(line, first, recipe, name)
+        except NoDataError as reason:
+            if not recipe.is_optional(name):
+                raise NoDataError(f"The column {name} cannot be made. {reason}") from None
+            evaluation.remarks.append(f"The optional column {name} is left out. {reason}")
+    if not lines:
+        raise NoDataError(f"No column of the panel can be made. {evaluation.remarks[0]}")
+    return lines
 
 
 def _adjust_in_parallel(recipe: Recipe, snapshot: Snapshot, day: int) -> None:

@@ -29,13 +29,16 @@ _TABLES = {"seats": "s11", "x11": "d11"}
 _MODELS = ("automdl{}", "arima{model=(0 1 1)(0 1 1)}")
 
 
-def adjusted(line: Line, method: Method, cache_folder: Path) -> Line:
+def require_adjustable(line: Line) -> None:
     if line.frequency not in ("monthly", "quarterly"):
         raise StepError(f"it is {line.frequency}, and only months and quarters can be adjusted")
-    per_year = 12 // MONTHS_IN[line.frequency]
-    gaps = np.isnan(line.values)
-    if (~gaps).sum() < _FEWEST_YEARS * per_year:
+    if (~np.isnan(line.values)).sum() * MONTHS_IN[line.frequency] < 12 * _FEWEST_YEARS:
         raise NoDataError(f"Seasonal adjustment needs {_FEWEST_YEARS} years of values.")
+
+
+def adjusted(line: Line, method: Method, cache_folder: Path) -> Line:
+    require_adjustable(line)
+    per_year, gaps = 12 // MONTHS_IN[line.frequency], np.isnan(line.values)
     positions, size = np.arange(len(gaps)), _MOST_YEARS * per_year
     filled = np.interp(positions, positions[~gaps], line.values[~gaps])
     # The program has a longest series, so earlier years are adjusted apart and spliced on.
