@@ -142,6 +142,8 @@ def test_the_pages_links_give_what_could_not_be_guessed(archive, server, site):
     with Server() as retired:
         retired.fault = lambda request: 403
         stale = [f"{retired.url}/monthly/2026-rev-09-md.csv", "http://[", "file:///2026-10-md.csv"]
+        stale.append("/files/htdocs/fred-md/monthly/2026-rev-09-md.csv")
+        server.fault = lambda request: 403 if "htdocs" in request.path else None
         site[PAGE_PATH] = page_linking([*stale, *links, "/fred-md/quarterly/2026-10.csv"])
         assert set(archive.refresh("fred-md")["status"]) == {"new"}
         assert not retired.requests

@@ -48,13 +48,9 @@ class Targets:
         """Add these last. Of a series that is named in both FRED and ALFRED, one is fetched."""
         listed, needed = _qualified(names, snapshot), self._keys()
         keys = set(map(key_of, listed))
-        for name in listed:
-            source, _, identifier = key_of(name).partition(":")
-            if source == "alfred" and not fred_key():
-                name = f"fred:{name.partition(':')[2]}"
-            elif source == "fred" and fred_key() and f"alfred:{identifier}" in keys:
-                continue
-            self.add_series([name], insist=False)
+        chosen, spare = ("alfred", "fred") if fred_key() else ("fred", "alfred")
+        doubled = {spare + key.removeprefix(chosen) for key in keys if source_of(key) == chosen}
+        self.add_series((name for name in listed if key_of(name) not in doubled), insist=False)
         self.extras |= self._keys() - needed
 
     def is_extra(self, item: str) -> bool:

@@ -48,7 +48,7 @@ class FredMd(Source):
         self._faults: dict[pd.Period, str] = {}
         self._in_doubt: set[pd.Period] = set()  # an outage kept us from finding out
         self._lost_a_file = False
-        for record in list(self.memory.values()):  # version 0.1 filed these by month
+        for record in list(self.memory.values()):  # older archives file these by month
             if isinstance(record, dict) and "path" in record:
                 self.memory.setdefault(file_name(record["path"]).lower(), record)
 
@@ -246,7 +246,7 @@ class FredMd(Source):
         return attempt
 
     def _links(self) -> list[str]:
-        """Those on the files' own host. The page may still link to hosts that were retired."""
+        """Those on the files' own host. The page may still link to addresses that were retired."""
         base = self.url()
         page = self.client.page(urljoin(base, urlsplit(PAGE).path), pace=self.pace)
         links = links_on(page.body, page.address) if page else []
@@ -255,7 +255,8 @@ class FredMd(Source):
 
     def _is_on_host(self, address: str) -> bool:
         is_http = address.startswith(("http://", "https://"))
-        return is_http and host_of(address) == host_of(self.url())
+        is_retired = any(base in address and base not in self.url() for base in _RETIRED_BASES)
+        return is_http and not is_retired and host_of(address) == host_of(self.url())
 
     def _take_linked(self, links: list[str]) -> Iterator[Event]:
         yield from self._take_zips(links)

@@ -229,7 +229,7 @@ class Client:
         timeout: float,
     ) -> Reply:
         def tell(size: int, seconds: float) -> None:
-            so_far = f", {size / 1e6:.1f} MB" if size else ""
+            so_far = f", {size:,} bytes" if size else ""
             self._progress(f"Waiting for {redacted(address)} ({seconds:.0f} seconds{so_far})")
 
         method = "GET" if posted is None else "POST"
