@@ -49,7 +49,7 @@ def write_report(
             material=material,
             about=run.description,
             settings=json.dumps(run.description["settings"], ensure_ascii=False),
-            notices=[*warnings, *material.gaps],
+            notices=warnings,
             answer=material.answer,
             context=tables.context(material),
             sections=sections,
