@@ -94,7 +94,7 @@ class Archive:
         ):
             from vintages_pipeline.refresh.storing import rebuild
 
-            outcomes = rebuild(self.path, Downloads(Path(items[0])))
+            outcomes = rebuild(self.path, Downloads(Path(items[0])), options.remarks)
         else:
             outcomes = import_data(self.path, items, options, overwrite=replace)
         warn(*options.remarks)

@@ -5,18 +5,23 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from support.geweke import z_scores
+from support.geweke import EPISODES, MEAN_VARIANCES, ONE_TREND, z_scores
 from support.geweke_loop import threshold
 from vintages_models.long_run_growth import conditionals
 from vintages_models.long_run_growth.sampler import Sampler
 
+MEANS = {"trend_loadings": ONE_TREND, "mean_variances": MEAN_VARIANCES}
+CONSTANT_MEANS = np.array([[0, 0, 0, 0.5, 1.2], [0, 0, 0, 0, 0]])
+EVERYTHING = MEANS | {"episodes": EPISODES}
+CONSTANT = {"outlier_dof": None, "stochastic_volatility": False, "drifting_trend": False}
 SWITCHES = [
     {},
-    {"outlier_dof": None, "stochastic_volatility": False, "drifting_trend": False},
-    {"outlier_dof": 4, "stochastic_volatility": False},
-    {"outlier_dof": None},
-    {"loading_lags": 2},
-    {"restrictions": (np.array([[0, 1.0, 0, -2, 0]]), np.array([0.0]))},
+    EVERYTHING,
+    MEANS | CONSTANT,
+    {"outlier_dof": 4, "stochastic_volatility": False, "mean_variances": CONSTANT_MEANS},
+    {"outlier_dof": None, "mean_variances": MEAN_VARIANCES * [0, 0, 0, 1, 1]},
+    EVERYTHING | {"loading_lags": 2},
+    MEANS | {"restrictions": (np.array([[0, 1.0, 0, -2, 0]]), np.array([0.0]))},
     {"restrictions": (np.array([[1, 1.0, 1, 0, 0], [0, 1, 0, 1, 1]]), np.array([0.5, 1]))},
 ]
 
@@ -44,9 +49,9 @@ class LoadingsIgnoreDynamics(Sampler):
 
 
 class TrendMoveLacksJacobian(Sampler):
-    def draw_states(self):
+    def draw_trend_variance(self):
         priors, self.priors = self.priors, replace(self.priors, trend_dof=self.priors.trend_dof + 2)
-        super().draw_states()
+        super().draw_trend_variance()
         self.priors = priors
 
 
@@ -74,6 +79,47 @@ class OutliersHaveTheWrongTails(Sampler):
 )
 def test_a_broken_conditional_is_caught(broken):
     scores = z_scores(chains=500, rounds=20, seed=1, sampler_class=broken)
+    assert np.abs(scores).max() > threshold(scores)
+
+
+class MeansDriftTooFast(Sampler):
+    def draw_means(self):
+        self.mean_variances[1] *= 2
+        super().draw_means()
+        self.mean_variances[1] /= 2
+
+
+class FactorShiftIgnoresTheMeansPrior(Sampler):
+    def shift_factor(self):
+        self.mean_variances /= 8
+        super().shift_factor()
+        self.mean_variances *= 8
+
+
+class EpisodesIgnoreDynamics(Sampler):
+    def draw_episodes(self):
+        ar, self.ar = self.ar, np.zeros_like(self.ar)
+        super().draw_episodes()
+        self.ar = ar
+
+
+class ReachHasTheWrongPrior(Sampler):
+    def draw_episodes(self):
+        self.episodes = [each._replace(least_reach=0.2) for each in self.episodes]
+        super().draw_episodes()
+
+
+@pytest.mark.parametrize(
+    "broken",
+    [
+        MeansDriftTooFast,
+        FactorShiftIgnoresTheMeansPrior,
+        EpisodesIgnoreDynamics,
+        ReachHasTheWrongPrior,
+    ],
+)
+def test_a_broken_step_for_means_or_episodes_is_caught(broken):
+    scores = z_scores(chains=300, rounds=10, seed=1, sampler_class=broken, **EVERYTHING)
     assert np.abs(scores).max() > threshold(scores)
 
 

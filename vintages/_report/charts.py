@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.ticker import NullFormatter
 
-from vintages_models.kernels.chains import MAX_R_HAT, MIN_EFFECTIVE_DRAWS
+from vintages_models.kernels.chains import LENIENT, STRICT
 from vintages_models.results import PREDICTIONS
 
 from . import factor_charts, forecast_charts, structure_charts, study_charts
@@ -188,11 +188,21 @@ def comparisons(material: Material) -> Iterator[Chart]:
     figure, (axes,) = canvas()
     bands(axes, then["vintage"], then, "Estimate at the time")
     for (title, values), colour in zip(material.comparisons.items(), cycle(PALETTE[1:])):
-        line(axes, values.index, values, color=colour, label=title, drawstyle="steps-post")
+        for kind, label, dashes in (
+            ("then", title, "-"),
+            ("today", f"{title}, with hindsight", ":"),
+        ):
+            if values[kind].notna().any():
+                style = {"color": colour, "linestyle": dashes, "drawstyle": "steps-post"}
+                line(axes, values.index, values[kind], label=label, **style)
     caption = (
-        "Every line is what was known at the time. The others measure related things, and not "
+        "A solid line is what was known at the time. The others measure related things, and not "
         "the same one: potential growth moves with the cycle, and a ten-year forecast includes it."
     )
+    if any(values["today"].notna().any() for values in material.comparisons.values()):
+        caption += (
+            " A dotted line is today's estimate, where the archive has no vintage of the time."
+        )
     title = "Long-run growth beside other estimates"
     yield finish(Chart("comparisons", title, _units(material), caption, figure), material)
 
@@ -250,11 +260,16 @@ def convergence(material: Material) -> Iterator[Chart]:
     if material.model_change:
         caption = "Each vintage was judged by the limits of the model's revision that fitted it."
     else:
-        upper.axhline(MIN_EFFECTIVE_DRAWS, color=RED, linewidth=0.8, linestyle="--", label="Limit")
-        lower.axhline(MAX_R_HAT, color=RED, linewidth=0.8, linestyle="--")
+        is_growth = "long_run_growth" in set(material.diagnostics["parameter"])
+        for rule, label in [(LENIENT, "Limit"), (STRICT, None)][: 1 + is_growth]:
+            upper.axhline(rule.least_ess, color=RED, linewidth=0.8, linestyle="--", label=label)
+            lower.axhline(rule.most_r_hat, color=RED, linewidth=0.8, linestyle="--")
         caption = (
             f"A vintage has converged when every effective sample size is at least "
-            f"{MIN_EFFECTIVE_DRAWS} and every R-hat at most {MAX_R_HAT}."
+            f"{LENIENT.least_ess} and every R-hat at most {LENIENT.most_r_hat}."
+        ) + is_growth * (
+            f" Long-run growth and the nowcast must reach {STRICT.least_ess} and "
+            f"{STRICT.most_r_hat}."
         )
     upper.set_yscale("log")
     upper.yaxis.set_major_formatter("{x:,g}")

@@ -59,7 +59,7 @@ class Material:
     groups: dict[str, str]
     aggregates: set[str]
     recessions: Spells
-    comparisons: dict[str, pd.Series]
+    comparisons: dict[str, pd.DataFrame]
     scores: pd.DataFrame
     answer: Answer
     corrections: pd.DataFrame
@@ -173,21 +173,31 @@ def _outturns(recipe: Recipe, snapshot: Snapshot, target: str, first_day: int) -
     return _values(line).assign(first=np.array([outturns.value(number, 1) for number in numbers]))
 
 
-def _comparisons(run: Run, snapshot: Snapshot, days: list[int]) -> dict[str, pd.Series]:
-    """Each column's value for the vintage's own period, or its last before, as then known."""
+def _comparisons(run: Run, snapshot: Snapshot, days: list[int]) -> dict[str, pd.DataFrame]:
+    """Each column's value for the vintage's own period, or its last before.
+
+    It is `then`, as known at the time; and `today` for vintages before the archive knew any.
+    """
     if not run.description.get("compare"):
         return {}
     recipe, found = recipe_of(run, "compare"), {}
     for name, column in recipe.columns.items():
-        values = pd.Series(np.nan, pd.to_datetime(list(map(date_of, days))))
-        for position, day in enumerate(days):
+        latest, rows, begun = column_on(recipe, snapshot, name, END_OF_TIME), [], False
+        for day in days:
             line = column_on(recipe, snapshot, name, day)
-            if line and day - line.inputs[0].vintage <= _STALE_AFTER_DAYS:
-                past = line.values[(line.days() <= day) & ~np.isnan(line.values)]
-                values.iloc[position] = past[-1] if len(past) else np.nan
-        if values.notna().any():
+            begun |= line is not None
+            is_fresh = line and day - line.inputs[0].vintage <= _STALE_AFTER_DAYS
+            then, today = line if is_fresh else None, None if begun else latest
+            rows.append([_last_value(then, day), _last_value(today, day)])
+        values = pd.DataFrame(rows, pd.to_datetime(list(map(date_of, days))), ["then", "today"])
+        if values.notna().any(axis=None):
             found[column.title or name] = values
     return found
+
+
+def _last_value(line: Line | None, day: int) -> float:
+    past = line.values[(line.days() <= day) & ~np.isnan(line.values)] if line else []
+    return float(past[-1]) if len(past) else np.nan
 
 
 def _scores(run: Run, snapshot: Snapshot, current: pd.DataFrame) -> pd.DataFrame:

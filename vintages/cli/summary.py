@@ -2,12 +2,14 @@
 
 import pandas as pd
 
+from vintages_storage.names import source_of
+
 from .._flags import some
 
 
 def summary_text(rows: pd.DataFrame) -> str:
     lines = []
-    for source, group in rows.groupby(rows["series"].str.partition(":")[0]):
+    for source, group in rows.groupby(rows["series"].map(source_of)):
         lines.append(f"{source}: {_totals(group)}")
         lines += [f"  {label}: {some(items, 6)}" for label, items in _details(group) if items]
         told = group.dropna(subset="message")

@@ -5,21 +5,23 @@
 Once the monthly errors u are drawn they fix the slope exactly and the AR coefficients very
 nearly, so a Gibbs step for those cannot move. Here the errors are integrated out by a small
 Kalman filter, one series a lane.
+
+Sums of months hide a zigzag from month to month, however large, which would give the posterior a
+second mode. So the first AR coefficient of a summed series may not be negative.
 """
 
 import math
 
-import numpy as np
-
 from .autoregression import is_stationary
-from .compiled import Floats, inlined, kernel
+from .compiled import Floats, inlined, kernel, subroutine
 from .elementary import exp, log
-from .lanes import WIDTH, aligned_zeros, fill, if_less, load, store, total
-from .variates import Stream, accepts, normal, uniform
+from .lanes import WIDTH, aligned_zeros, fill, if_less, load, spread, store, total
+from .variates import Stream, accepts, gumbel, normal, uniform
 
 LOG_DETERMINANT, YY, XY, XX = range(4)
-_PROPOSALS = 2
-_SMALLEST_STEP, _LARGEST_STEP = 0.03, 0.5
+_FEWEST_CANDIDATES, _SHARE_OF_LOCAL_STEPS = 3, 0.5
+_SMALLEST_STEP, _LARGEST_STEP = 0.05, 0.3
+_LEVEL_STEP = 3.0  # over the root of the number of observations
 
 
 @kernel
@@ -53,7 +55,7 @@ def whitened_moments(
             y = load(response, t, j)
             seen = if_less(y, math.inf, 1.0, 0.0)
             if total(seen) > 0:
-                y, x, spread = if_less(0.0, seen, y, 0.0), load(regressor, t, j), fill(0.0)
+                y, x, variance = if_less(0.0, seen, y, 0.0), load(regressor, t, j), fill(0.0)
                 for row in range(lags):
                     covariance = fill(0.0)
                     for slot in range(lags):
@@ -61,11 +63,11 @@ def whitened_moments(
                         covariance += weight * load(state, row, slot * WIDTH)
                     store(gain, row, 0, covariance)
                     weight = load(weights, _age(row, new, lags), j)
-                    spread += weight * covariance
+                    variance += weight * covariance
                     y -= weight * load(state, row, y_column)
                     x -= weight * load(state, row, x_column)
-                spread = if_less(0.0, seen, spread, 1.0)
-                inverse = seen / spread
+                variance = if_less(0.0, seen, variance, 1.0)
+                inverse = seen / variance
                 for row in range(lags):
                     pull = load(gain, row, 0) * inverse
                     for slot in range(lags):
@@ -73,7 +75,7 @@ def whitened_moments(
                         store(state, row, slot * WIDTH, reduced)
                     store(state, row, y_column, load(state, row, y_column) + pull * y)
                     store(state, row, x_column, load(state, row, x_column) + pull * x)
-                log_determinant += log(spread)
+                log_determinant += log(variance)
                 yy, xy, xx = yy + y * y * inverse, xy + x * y * inverse, xx + x * x * inverse
             new, near, far = new + 1 if new + 1 < lags else 0, new, near
         for row, value in enumerate((log_determinant, yy, xy, xx)):
@@ -111,6 +113,54 @@ def _log_marginal(moments: Floats, i: int, shift: float, count: float, prior: fl
     return float(-0.5 * (moments[LOG_DETERMINANT, i] + count * shift + misfit))
 
 
+@inlined
+def _best_shift(moments: Floats, i: int, count: float, prior: float) -> float:
+    """Roughly the shift in log variance that fits best."""
+    yy, xy, xx = moments[YY, i], moments[XY, i], moments[XX, i]
+    return math.log((yy - 2 * xy + xx if math.isinf(prior) else yy - xy * xy / xx) / count)
+
+
+@subroutine
+def _candidates(
+    stream: Stream, ar: Floats, chosen: int, is_summed: bool, series: int, width: int
+) -> Floats:
+    """Each series' coefficients, and in the lanes left over others that `chosen` might take.
+
+    Candidates are either uniform on the stationary triangle, or scattered around a point that is
+    itself scattered around the present one. Both ways treat the present point as one more
+    candidate, so a choice in proportion to the posterior density is a Gibbs step.
+    """
+    tried = aligned_zeros(2, width)
+    for i in range(series):
+        tried[0, i], tried[1, i] = ar[0, i], ar[1, i]
+    is_local = uniform(stream) < _SHARE_OF_LOCAL_STEPS
+    step = _SMALLEST_STEP * (_LARGEST_STEP / _SMALLEST_STEP) ** uniform(stream)
+    centre = ar[0, chosen] + step * normal(stream), ar[1, chosen] + step * normal(stream)
+    for lane in range(series, width):
+        if is_local:
+            for lag in range(2):
+                tried[lag, lane] = centre[lag] + step * normal(stream)
+        else:
+            half_width = 2 * math.sqrt(uniform(stream))
+            across = uniform(stream) if is_summed else 2 * uniform(stream) - 1
+            tried[0, lane], tried[1, lane] = half_width * across, 1 - half_width
+    return tried
+
+
+@subroutine
+def _widened(matrix: Floats, chosen: int, series: int, width: int) -> Floats:
+    """The leading columns, and then copies of the chosen one."""
+    wide, lanes = aligned_zeros(len(matrix), width), aligned_zeros(1, width)
+    for lane in range(width):
+        lanes[0, lane] = lane
+    for j in range(0, width, WIDTH):
+        own = min(j, matrix.shape[1] - WIDTH)
+        for t in range(len(matrix)):
+            copy = spread(matrix, t, chosen)
+            store(wide, t, j, if_less(load(lanes, 0, j), series, load(matrix, t, own), copy))
+    return wide
+
+
 @kernel
 def draw_error_dynamics(
     stream: Stream,
@@ -125,46 +175,54 @@ def draw_error_dynamics(
     log_variance: Floats,
     precision: Floats,
 ) -> Floats:
-    """Metropolis steps on each series' AR coefficients and the level of its log variance.
+    """Draw one series' AR coefficients, and the level of every series' log variance.
 
-    A proposal moves the level so as to keep the variance of the aggregate, which the data
-    pin down. `counts` are the numbers of observations, `slope_prior` and `ar_prior` are precisions,
+    New coefficients bring the level that suits them as well as the old level suited the old
+    ones. `counts` are the numbers of observations, `slope_prior` and `ar_prior` are precisions,
     and `level_variance` is the prior variance of the first log variance.
     Returns the `whitened_moments` at the new values, from which to draw the slopes.
     """
-    series, width = len(counts), weights.shape[1]
-    moments = whitened_moments(response, regressor, weights, ar, precision)
-    shift, new_shift = aligned_zeros(1, width), np.zeros(series)
-    for _ in range(_PROPOSALS):
-        proposal = ar.copy()
-        for i in range(series):
-            step = _SMALLEST_STEP * (_LARGEST_STEP / _SMALLEST_STEP) ** uniform(stream)
-            lag1, lag2 = ar[0, i] + step * normal(stream), ar[1, i] + step * normal(stream)
-            new_shift[i] = shift[0, i] + normal(stream) / math.sqrt(counts[i])
-            if is_stationary(lag1, lag2):
-                proposal[0, i], proposal[1, i] = lag1, lag2
-                before = aggregate_variance(ar[0, i], ar[1, i], weights[:, i])
-                new_shift[i] += math.log(before / aggregate_variance(lag1, lag2, weights[:, i]))
-        tried = whitened_moments(response, regressor, weights, proposal, precision)
-        for i in range(series):
-            level, new_level = log_variance[0, i] + shift[0, i], log_variance[0, i] + new_shift[i]
-            log_ratio = (
-                _log_marginal(tried, i, new_shift[i], counts[i], slope_prior[i])
-                - _log_marginal(moments, i, shift[0, i], counts[i], slope_prior[i])
-                + (level**2 - new_level**2) / (2 * level_variance)
-            )
-            for lag in range(2):
-                log_ratio += ar_prior[lag] * (ar[lag, i] ** 2 - proposal[lag, i] ** 2) / 2
-            if accepts(stream, log_ratio):
-                ar[0, i], ar[1, i], shift[0, i] = proposal[0, i], proposal[1, i], new_shift[i]
-                for row in range(4):
-                    moments[row, i] = tried[row, i]
+    series = len(counts)
+    chosen, width = int(uniform(stream) * series), series + _FEWEST_CANDIDATES
+    width += -width % WIDTH
+    is_summed = weights[1, chosen] > 0
+    tried = _candidates(stream, ar, chosen, is_summed, series, width)
+    moments = whitened_moments(
+        _widened(response, chosen, series, width),
+        _widened(regressor, chosen, series, width),
+        _widened(weights, chosen, series, width),
+        tried,
+        _widened(precision, chosen, series, width),
+    )
+    shift, count, prior = aligned_zeros(1, weights.shape[1]), counts[chosen], slope_prior[chosen]
+    present, winner, best = _best_shift(moments, chosen, count, prior), chosen, -math.inf
+    for lane in range(series - 1, width):
+        lane = lane if lane >= series else chosen
+        if is_stationary(tried[0, lane], tried[1, lane]) and (tried[0, lane] >= 0 or not is_summed):
+            amount = _best_shift(moments, lane, count, prior) - present
+            density = _log_marginal(moments, lane, amount, count, prior) + gumbel(stream)
+            density -= (log_variance[0, chosen] + amount) ** 2 / (2 * level_variance)
+            density -= (ar_prior[0] * tried[0, lane] ** 2 + ar_prior[1] * tried[1, lane] ** 2) / 2
+            if density > best:
+                winner, best, shift[0, chosen] = lane, density, amount
+    ar[0, chosen], ar[1, chosen] = tried[0, winner], tried[1, winner]
+    for row in range(4):
+        moments[row, chosen] = moments[row, winner]
 
-    shift_log_variances(shift, log_variance, precision)
     for i in range(series):
+        old, level = shift[0, i], log_variance[0, i]
+        new = old + _LEVEL_STEP * normal(stream) / math.sqrt(counts[i])
+        log_ratio = (
+            _log_marginal(moments, i, new, counts[i], slope_prior[i])
+            - _log_marginal(moments, i, old, counts[i], slope_prior[i])
+            + ((level + old) ** 2 - (level + new) ** 2) / (2 * level_variance)
+        )
+        if accepts(stream, log_ratio):
+            shift[0, i] = new
         moments[LOG_DETERMINANT, i] += counts[i] * shift[0, i]
         for row in (YY, XY, XX):
             moments[row, i] *= math.exp(-shift[0, i])
+    shift_log_variances(shift, log_variance, precision)
     return moments
 
 

@@ -1,7 +1,7 @@
 """The sampler loop that every model shares, and its convergence diagnostics."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Protocol
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,13 @@ from .compiled import Floats
 from .regression import BREAKDOWN
 from .variates import Stream, new_stream
 
-MAX_R_HAT = 1.05
-MIN_EFFECTIVE_DRAWS = 100
+
+class Rule(NamedTuple):
+    least_ess: int
+    most_r_hat: float
+
+
+LENIENT, STRICT = Rule(100, 1.05), Rule(400, 1.01)
 
 
 class Chain(Protocol):
@@ -24,33 +29,77 @@ class Chain(Protocol):
         """Named copies of what to keep of this draw; a name may skip draws."""
 
 
-def sample(
-    start_chain: Callable[[Stream], Chain], *, chains: int, burn: int, draws: int, seed: int
-) -> dict[str, Floats]:
-    """Run chains one after another, `draws` in all. Arrays are (chain, draw, ...)."""
-    kept: dict[str, list[Floats]] = {}
-    for chain_seed in np.random.SeedSequence(seed).spawn(chains):
-        chain = start_chain(new_stream(chain_seed))
-        steps = chain.steps()
-        for draw in range(-burn, -(-draws // chains)):
-            for step in steps:
+class _Kept:
+    """A chain that has burnt in, and the draws that it has given since."""
+
+    def __init__(self, chain: Chain, burn: int) -> None:
+        self.chain, self.steps, self.count = chain, chain.steps(), -burn
+        self.draws: dict[str, list[Floats]] = {}
+
+    def run_to(self, count: int) -> dict[str, list[Floats]]:
+        for draw in range(self.count, count):
+            for step in self.steps:
                 step()
             if draw >= 0:
-                for name, value in chain.record(draw):
-                    kept.setdefault(name, []).append(value)
-    arrays = {
-        name: np.array(values).reshape(chains, -1, *values[0].shape)
-        for name, values in kept.items()
-    }
+                for name, value in self.chain.record(draw):
+                    self.draws.setdefault(name, []).append(value)
+        self.count = count
+        return self.draws
+
+
+def _started(
+    start_chain: Callable[[Stream], Chain], chains: int, burn: int, seed: int
+) -> Iterator[_Kept]:
+    for chain_seed in np.random.SeedSequence(seed).spawn(chains):
+        yield _Kept(start_chain(new_stream(chain_seed)), burn)
+
+
+def _stacked(kept: list[dict[str, list[Floats]]], names: Iterable[str]) -> dict[str, Floats]:
+    arrays = {name: np.array([chain[name] for chain in kept]) for name in names}
     if not all(np.isfinite(values).all() for values in arrays.values()):
         raise ModelError(BREAKDOWN)
     return arrays
 
 
-def diagnose(draws: Mapping[str, Floats]) -> pd.DataFrame:
+def sample(
+    start_chain: Callable[[Stream], Chain], *, chains: int, burn: int, draws: int, seed: int
+) -> dict[str, Floats]:
+    """Run chains one after another, `draws` in all. Arrays are (chain, draw, ...)."""
+    each = -(-draws // chains)
+    kept = [chain.run_to(each) for chain in _started(start_chain, chains, burn, seed)]
+    return _stacked(kept, kept[0])
+
+
+def sample_until_converged(
+    start_chain: Callable[[Stream], Chain],
+    judge: Callable[[dict[str, Floats]], pd.DataFrame],
+    watched: Sequence[str],
+    *,
+    chains: int,
+    burn: int,
+    fewest: int,
+    most: int,
+    seed: int,
+) -> tuple[dict[str, Floats], pd.DataFrame]:
+    """Lengthen the chains by a quarter at a time, from `fewest` draws in all to at most `most`.
+
+    `judge` makes a table like `diagnose`'s from the `watched` draws, and sampling stops when all
+    its rows have converged. The draws, which `sample` would give too, come with the last table.
+    """
+    running, draws = list(_started(start_chain, chains, burn, seed)), min(fewest, most)
+    while True:
+        kept = [chain.run_to(-(-draws // chains)) for chain in running]
+        verdict = judge(_stacked(kept, watched))
+        if draws >= most or verdict["converged"].all():
+            return _stacked(kept, kept[0]), verdict
+        draws = min(most, draws + draws // 4 + 1)
+
+
+def diagnose(draws: Mapping[str, Floats], headlines: Container[str] = ()) -> pd.DataFrame:
     """Bulk effective sample size and rank-normalised split R-hat (Vehtari et al., 2021).
 
-    Each array is (chain, draw). Too few draws to judge count as not converged.
+    Each array is (chain, draw). The `headlines` must meet the `STRICT` rule, and the rest the
+    `LENIENT` one. Too few draws to judge count as not converged.
     """
     rows = []
     for name, values in draws.items():
@@ -60,6 +109,7 @@ def diagnose(draws: Mapping[str, Floats]) -> pd.DataFrame:
             half = values.shape[1] // 2
             split = values if len(values) > 1 else values[0, : 2 * half].reshape(2, half)
             ess, r_hat = float(array_stats.ess(values)), float(array_stats.rhat(split))
-        converged = bool(ess >= MIN_EFFECTIVE_DRAWS and r_hat <= MAX_R_HAT)
+        rule = STRICT if name in headlines else LENIENT
+        converged = bool(ess >= rule.least_ess and r_hat <= rule.most_r_hat)
         rows.append((name, float(values.mean()), values.size, ess, r_hat, converged))
     return pd.DataFrame(rows, columns=["parameter", "mean", "draws", "ess", "r_hat", "converged"])

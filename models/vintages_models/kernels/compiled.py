@@ -16,7 +16,12 @@ Integers = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Only fused multiply-add: the other fast-math flags would break tests for NaN.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}, "nogil": True}
+_OPTIONS = {
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "nogil": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 @cache
@@ -31,13 +36,26 @@ def kernel(function: Function) -> Function:
     # callees inlined in the cache. The cache file is named after this attribute.
     function.__qualname__ += "_" + _fingerprint(Path(inspect.getfile(function)).parent)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, _compiled(function, cache=True))
     except RuntimeError:  # no folder can be written, so compile in every process
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, _compiled(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile into each kernel that calls it."""
-    return cast(
-        Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
-    )
+    return cast(Function, _compiled(function, forceinline=True, no_cpython_wrapper=True))
+
+
+def subroutine(function: Function) -> Function:
+    """For kernels alone to call, which is quicker to compile than a kernel."""
+    return cast(Function, _compiled(function, no_cpython_wrapper=True))
+
+
+def _compiled(function: Callable[..., Any], **options: bool) -> Any:
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    if template := getattr(dispatcher, "get_call_template", None):
+        # numba would compile the function again for each constant that a kernel passes it.
+        dispatcher.get_call_template = lambda arguments, keywords: template(
+            tuple(map(numba.types.unliteral, arguments)), keywords
+        )
+    return dispatcher

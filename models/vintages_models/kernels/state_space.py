@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiled import Floats, Integers, inlined, kernel
+from .compiled import Floats, Integers, inlined, kernel, subroutine
 from .lanes import WIDTH, aligned_zeros, fill, load, padded, spread, sqrt, store, total
 from .variates import Stream, fill_normal, normal
 
@@ -74,7 +74,7 @@ def _back(slot: int, steps: int, lags: int) -> int:
     return slot - steps if slot >= steps else slot - steps + lags
 
 
-@kernel
+@subroutine
 def _rotated_design(design: Floats, width: int) -> Floats:
     """Row `slot * series + k` is series k's design when the newest lag is in `slot`."""
     series, size = design.shape
@@ -89,7 +89,7 @@ def _rotated_design(design: Floats, width: int) -> Floats:
     return rotated
 
 
-@kernel
+@subroutine
 def _touched_blocks(design: Floats, blocks: int, width: int) -> tuple[Integers, Integers]:
     """For each series, the blocks that it loads on and how many they are."""
     touched, counts = np.zeros((len(design), blocks), np.int64), np.zeros(len(design), np.int64)
@@ -103,7 +103,7 @@ def _touched_blocks(design: Floats, blocks: int, width: int) -> tuple[Integers, 
     return touched, counts
 
 
-@kernel
+@subroutine
 def _live_lags(values: Floats, lags: int, order: int) -> Integers:
     """How many lags, after each period, are read again before they leave the ring."""
     live, next_seen = np.empty(len(values), np.int64), len(values) + lags
@@ -230,7 +230,7 @@ def run_filter(system: System, gains: Gains, watched: Floats, moments: Floats) -
                                 store(covariance, i, j, load(covariance, i, j) - weight * gain)
 
         for i in range(len(watched)):
-            moments[t, i] = 0.0
+            moments[t, i, 0] = moments[t, i, 1] = 0.0
             for b in range(blocks):
                 moments[t, i, 0] += watched[i, b] * mean[0, slot * width + b]
                 for c in range(blocks):
@@ -241,7 +241,7 @@ def run_filter(system: System, gains: Gains, watched: Floats, moments: Floats) -
     return log_determinant + math.log(determinant) - (squares + constant) / 2
 
 
-@kernel
+@subroutine
 def _subtract_simulation(
     stream: Stream, system: System, gains: Gains, rotated: Floats, shocks: Floats
 ) -> None:
@@ -271,7 +271,7 @@ def _subtract_simulation(
         slot = slot + 1 if slot + 1 < lags else 0
 
 
-@kernel
+@subroutine
 def _add_smoothed_shocks(system: System, gains: Gains, rotated: Floats, shocks: Floats) -> None:
     shape, lag1, lag2, variance, design, values, _, further = system
     vectors, inverse_sd, surprises = gains

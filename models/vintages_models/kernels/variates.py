@@ -122,6 +122,12 @@ def accepts(stream: Stream, log_ratio: float) -> bool:
 
 
 @kernel
+def gumbel(stream: Stream) -> float:
+    """Add one to each of some log weights, and the largest is a draw in proportion to them."""
+    return -math.log(-math.log(uniform(stream)))
+
+
+@kernel
 def gamma(stream: Stream, shape: float) -> float:
     """A Gamma(shape, 1) draw for a shape of at least 1 (Marsaglia and Tsang, 2000)."""
     centre = shape - 1 / 3

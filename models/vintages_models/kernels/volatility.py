@@ -98,6 +98,12 @@ def _filter_step(
     return mean, variance, spread, surprise * surprise * inverse
 
 
+@inlined
+def _given_next(mean: Lanes, variance: Lanes, step: Lanes, following: Lanes) -> tuple[Lanes, Lanes]:
+    pull = variance / (variance + step)
+    return mean + pull * (following - mean), pull * step
+
+
 @kernel
 def draw_log_variances(
     stream: Stream,
@@ -109,13 +115,17 @@ def draw_log_variances(
     level_variance: float,
     step_variance: Floats,
     log_variance: Floats,
+    most_step_variance: float = math.inf,
+    reflection: float = 0.0,
 ) -> None:
     """Draw the step variances, with the paths integrated out, and then the paths.
 
     Given the mixture components (Kim, Shephard and Chib, 1998) each path is a local level
     model, whose filter gives the likelihood for a Metropolis step on the step variance.
+    The components hold a path close to where it was. With a `reflection` near 1 the new path
+    lies across the conditional mean from the old one, and so moves twice as far (Adler, 1981).
     """
-    periods = len(squares)
+    periods, fresh = len(squares), math.sqrt(1 - reflection**2)
     cumulative, noise = aligned_zeros(_COMPONENTS, WIDTH), aligned_zeros(periods, WIDTH)
     observed = aligned_zeros(periods, 2 * WIDTH)
     kept, tried = aligned_zeros(periods, 2 * WIDTH), aligned_zeros(periods, 2 * WIDTH)
@@ -150,21 +160,25 @@ def draw_log_variances(
             - _log_step_prior(log(step), step, prior_scale, prior_dof)
             - 0.5 * (misfit + log(determinant))
         )
-        threshold = log(uniforms(stream))
-        step = if_less(threshold, log_ratio, proposal, step)
+        threshold = if_less(proposal, most_step_variance, log(uniforms(stream)), math.inf)
+        old_step, step = step, if_less(threshold, log_ratio, proposal, step)
         store(step_variance, 0, j, step)
 
         fill_normal(stream, noise)
-        path = fill(0.0)
+        path = old_path = fill(0.0)
         for t in range(periods - 1, -1, -1):
+            mean, variance = load(kept, t, _MEAN), load(kept, t, _VARIANCE)
+            if t < periods - 1:
+                mean, variance = _given_next(mean, variance, old_step, old_path)
+            old_path = load(log_variance, t, j)
+            surprise = fresh * load(noise, t, 0) - reflection * (old_path - mean) / sqrt(variance)
             mean = if_less(threshold, log_ratio, load(tried, t, _MEAN), load(kept, t, _MEAN))
             variance = if_less(
                 threshold, log_ratio, load(tried, t, _VARIANCE), load(kept, t, _VARIANCE)
             )
             if t < periods - 1:
-                pull = variance / (variance + step)
-                mean, variance = mean + pull * (path - mean), pull * step
-            path = mean + sqrt(variance) * load(noise, t, 0)
+                mean, variance = _given_next(mean, variance, step, path)
+            path = mean + sqrt(variance) * surprise
             store(log_variance, t, j, path)
 
 

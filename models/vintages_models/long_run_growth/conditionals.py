@@ -1,33 +1,41 @@
-"""The compiled steps that belong to this model alone. `sampler` describes the layout."""
+"""The compiled steps that belong to this model alone. `sampler` describes the layout.
+
+`rows` are the months in which any carried series is observed.
+"""
 
 import math
 
-import numpy as np
-
 from ..kernels import banded
 from ..kernels.aggregates import XX, XY
-from ..kernels.compiled import Floats, kernel
-from ..kernels.lanes import WIDTH, fill, load, spread, store
+from ..kernels.compiled import Floats, Integers, kernel
+from ..kernels.lanes import WIDTH, aligned_zeros, fill, if_less, load, spread, store
 from ..kernels.state_space import System
 from ..kernels.variates import Stream, accepts, normal
-from .problem import QUARTERLY_WEIGHTS, Problem
 
 
-def starting_loadings(problem: Problem) -> Floats:
-    """Each series' rank correlation with the target, which gives the factor the right sign."""
-    target = problem.carried[:, 0]
-    smoothed = (np.convolve(x, QUARTERLY_WEIGHTS)[: len(x)] for x in problem.collapsed.T)
-    loadings = []
-    for series in (*problem.carried.T, *smoothed):
-        both = ~np.isnan(target + series)
-        ranks = [x[both].argsort(kind="stable").argsort() for x in (target, series)]
-        loadings.append(np.corrcoef(ranks)[0, 1] if both.sum() > 2 else 0.0)
-    loadings[0] = 1.0
-    return np.array(loadings)
+@kernel
+def net_observations(
+    rows: Integers,
+    published: Floats,
+    weights: Floats,
+    means: Floats,
+    effects: Floats,
+    observed: Floats,
+) -> None:
+    """Each carried series less its mean and its episodes' effects, summed with its weights."""
+    for j in range(0, published.shape[1], WIDTH):
+        for t in rows:
+            value = load(published, t, j)
+            for lag in range(min(len(weights), t + 1)):
+                value -= load(weights, lag, j) * (
+                    load(means, t - lag, j) + load(effects, t - lag, j)
+                )
+            store(observed, t, j, value)
 
 
 @kernel
 def aggregate_regression(
+    rows: Integers,
     observed: Floats,
     weights: Floats,
     trend_loadings: Floats,
@@ -38,7 +46,7 @@ def aggregate_regression(
 ) -> None:
     """Each carried series less its trend, and the factor summed with that series' weights."""
     for j in range(0, observed.shape[1], WIDTH):
-        for t in range(len(observed)):
+        for t in rows:
             trend = cycle = fill(0.0)
             for lag in range(min(len(weights), t + 1)):
                 weight = load(weights, lag, j)
@@ -95,6 +103,7 @@ def rescale_factor(
 
 @kernel
 def fill_system(
+    rows: Integers,
     band: Floats,
     observed: Floats,
     weights: Floats,
@@ -114,22 +123,31 @@ def fill_system(
     factor, width, lags = len(slopes), lag1.shape[1], len(shape[0])
     banded.to_autoregression(band)
     banded.run_forward(band)
+    is_carried = aligned_zeros(1, width)
+    for i in range(factor):
+        is_carried[0, i] = 1.0
+    for j in range(0, factor, WIDTH):
+        mask = load(is_carried, 0, j)
+        for t in range(len(band)):
+            shock = load(precision, t, j)
+            shock = if_less(0.0, shock, 1.0 / shock, 0.0)
+            store(lag1, t, j, if_less(0.0, mask, load(ar, 0, j), load(lag1, t, j)))
+            store(lag2, t, j, if_less(0.0, mask, load(ar, 1, j), load(lag2, t, j)))
+            store(variance, t, j, if_less(0.0, mask, shock, load(variance, t, j)))
     for t in range(len(band)):
         lag1[t, factor], lag2[t, factor] = band[t, banded.LAG1], band[t, banded.LAG2]
         variance[t, factor] = band[t, banded.VARIANCE]
         for n in range(len(shape[2])):
             further[t, n * width + factor] = band[t, n + 3]
+    for r in range(len(trend_variance)):
+        for t in range(1, len(band)):
+            variance[t, factor + 1 + r] = trend_variance[r]
+    for t in rows:
         for i in range(factor):
-            lag1[t, i], lag2[t, i] = ar[0, i], ar[1, i]
-            variance[t, i] = 1 / precision[t, i] if precision[t, i] > 0 else 0.0
-            if t >= lags - 1 and not math.isnan(observed[t, i]):
-                cycle = 0.0
-                for lag in range(lags):
-                    cycle += weights[lag, i] * band[t - lag, banded.INTERCEPT]
-                values[t, i] = observed[t, i] - slopes[i] * cycle
-        if t > 0:
-            for r in range(len(trend_variance)):
-                variance[t, factor + 1 + r] = trend_variance[r]
+            cycle = 0.0
+            for lag in range(min(lags, t + 1)):
+                cycle += weights[lag, i] * band[t - lag, banded.INTERCEPT]
+            values[t, i] = observed[t, i] - slopes[i] * cycle
     for i in range(factor):
         for lag in range(lags):
             design[i, lag * width + factor] = slopes[i] * weights[lag, i]

@@ -1,25 +1,25 @@
 """The model as users meet it: settings, a frame in, and estimates out."""
 
 import datetime
-from typing import ClassVar
+import warnings
+from typing import Any, ClassVar
 
-import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
-from scipy.special import ndtri
 
-from ..kernels.chains import diagnose, sample
+from ..errors import ModelWarning
+from ..kernels.chains import sample, sample_until_converged
 from ..kernels.compiled import Floats
-from ..results import PREDICTIONS, Fit, kinds_of, summarise
-from ..settings import Positive, Settings
-from .preparation import Prepared, prepare
-from .problem import QUARTERLY_WEIGHTS, Priors
-from .recorder import Recorder
-from .variants import start_sampler
+from ..results import PREDICTIONS, Fit
+from ..settings import Positive, Settings, Several
+from .outputs import WATCHED, Outputs
+from .preparation import prepare
+from .problem import Priors
 
+_FEWEST_DRAWS = 800
+_BURN, _BURN_WITH_DRAWS = 150, 500
 _FEWEST_DRAWS_TO_EXTEND = 2000  # a shorter run is a trial, and is meant to be quick
-_NORMAL_GRID = ndtri((np.arange(50) + 0.5) / 50)
-_NORMAL_GRID /= _NORMAL_GRID.std()
+_last_posterior: dict[object, Any] = {}
 
 
 class Restriction(BaseModel):
@@ -42,7 +42,7 @@ class LongRunGrowth(Settings):
     """
 
     # Raise this with any change that alters results, so that stored runs are refitted.
-    revision: ClassVar[int] = 2
+    revision: ClassVar[int] = 3
 
     target: str | None = None
     trends: dict[str, dict[str, float]] | None = None
@@ -50,14 +50,19 @@ class LongRunGrowth(Settings):
     volatility: bool = True
     outliers: bool = True
     outlier_dof: int = Field(5, ge=3, le=30)
+    episodes: bool = True
+    compounded: Several[str] | None = None
+    estimate_means: bool = True
     mean_window: int | None = Field(None, ge=24, le=2400)
     loading_lags: int = Field(0, ge=0, le=12)
     restrictions: tuple[Restriction, ...] = ()
     trend_prior_scale: Positive = Priors.trend_scale
     volatility_prior_scale: Positive = Priors.volatility_scale
+    first_release_variance: float = Field(1.0, gt=0, le=1)
     horizon: int = Field(4, ge=0, le=40)
-    draws: int = Field(5000, ge=2)
-    burn: int = Field(500, ge=0)
+    draws: int | None = Field(None, ge=2)
+    max_draws: int = Field(40_000, ge=2)
+    burn: int | None = Field(None, ge=0)
     chains: int = Field(2, ge=1)
     extend: int = Field(4, ge=1)
 
@@ -67,81 +72,64 @@ class LongRunGrowth(Settings):
         """Sample the posterior. The nowcast is of the quarter that holds `as_of`.
 
         `as_of` defaults to the frame's own (`Archive.panel` sets it), else to its last month.
-        A fit that has not converged is done once more, `extend` times as long.
+        Sampling goes on until the fit has converged, or has `max_draws`. With `draws` it takes
+        that many, and if 2,000 or more have not converged it is redone `extend` times as long.
         """
         prepared = prepare(self, data, as_of)
-        fit = self._fit(prepared, self.draws, self.burn, seed)
-        if fit.converged or self.extend == 1 or self.draws < _FEWEST_DRAWS_TO_EXTEND:
-            return fit
-        return self._fit(prepared, self.extend * self.draws, self.extend * self.burn, seed)
+        outputs = Outputs(self, prepared)
+        draws, diagnostics = self._sample(outputs, seed)
+        for remark in prepared.remarks:
+            warnings.warn(remark, ModelWarning, stacklevel=2)
+        return Fit(outputs.estimates(draws), diagnostics, remarks=prepared.remarks)
 
     def trends_of(self, target: str) -> dict[str, dict[str, float]]:
         return self.trends or {"growth": {target: 1.0}}
 
-    def _fit(self, prepared: Prepared, count: int, burn: int, seed: int) -> Fit:
-        problem, months, target = prepared.problem, prepared.frame.index, prepared.target
-        quarter, lags = prepared.now.asfreq("Q"), len(QUARTERLY_WEIGHTS)
-        published = (prepared.frame[target].last_valid_index() + 1).asfreq("Q") - 1
-        quarters = pd.period_range(min(published + 1, quarter - 1), quarter + self.horizon)
-        at = months.get_loc(prepared.now)
-        recent = months.get_loc(quarters[0].asfreq("M", "end")) - (lags - 1)
-        draws = sample(
-            lambda stream: Recorder(start_sampler(problem, stream), count, at, recent),
-            chains=self.chains,
-            burn=burn,
-            draws=count,
-            seed=seed,
-        )
-        windows = np.lib.stride_tricks.sliding_window_view(draws["target"], lags, axis=-1)
-        growth = prepared.unit * (windows[..., ::3, :] @ QUARTERLY_WEIGHTS)
-        on_trend = prepared.unit * problem.trend_loadings[0]
+    def _sample(self, outputs: Outputs, seed: int) -> tuple[dict[str, Floats], pd.DataFrame]:
+        if self.draws is None:
+            return sample_until_converged(
+                outputs.start_chain,
+                outputs.diagnostics,
+                WATCHED,
+                chains=self.chains,
+                burn=self._burn,
+                fewest=_FEWEST_DRAWS,
+                most=self.max_draws,
+                seed=seed,
+            )
+        may_extend = self.extend > 1 and self.draws >= _FEWEST_DRAWS_TO_EXTEND
+        for times in (1, self.extend)[: 1 + may_extend]:
+            lengths = {"burn": times * self._burn, "draws": times * self.draws}
+            draws = sample(outputs.start_chain, chains=self.chains, seed=seed, **lengths)
+            diagnostics = outputs.diagnostics(draws)
+            if diagnostics["converged"].all():
+                break
+        return draws, diagnostics
 
-        tables, kinds = self._paths(draws, prepared, on_trend), kinds_of(quarters, prepared.now)
-        for kind in PREDICTIONS:
-            if (chosen := kinds == kind).any():
-                tables.append(summarise(kind, target, quarters[chosen], growth[..., chosen], True))
-        watched = {"long_run_growth": draws["current_trends"] @ on_trend}
-        if quarter > published:
-            watched["nowcast"] = growth[..., quarters.get_loc(quarter)]
-        if self.trend:
-            for r, name in enumerate(self.trends_of(target)):
-                watched[f"step_variance:{name}"] = draws["trend_variance"][..., r]
-        return Fit(pd.concat(tables, ignore_index=True), diagnose(watched))
-
-    def _paths(
-        self, draws: dict[str, Floats], prepared: Prepared, on_trend: Floats
-    ) -> list[pd.DataFrame]:
-        trends, target, unit = draws["trends"], prepared.target, prepared.unit
-        # Each kept draw gives a normal filtered density, which a grid of quantiles stands for.
-        mean, variance = np.moveaxis(draws["filtered"], 2, 0)[..., None, :]
-        filtered = unit * (mean + np.sqrt(variance) * _NORMAL_GRID[:, None])
-        paths = [
-            ("long_run_growth", target, np.einsum("cdrt,r", trends, on_trend)),
-            ("long_run_growth_filtered", target, filtered),
-            ("factor", target, unit * draws["factor"]),
-            ("volatility", target, unit * np.sqrt(draws["variance"])),
-        ]
-        if len(on_trend) > 1:
-            paths += [
-                ("trend", name, trends[:, :, r]) for r, name in enumerate(self.trends_of(target))
-            ]
-        shown = slice(prepared.problem.lead_in, prepared.frame.index.get_loc(prepared.now) + 1)
-        months = prepared.frame.index[shown]
-        tables = [
-            summarise(quantity, name, months, values[..., shown], months == prepared.now)
-            for quantity, name, values in paths
-        ]
-        loadings = draws["loadings"] * prepared.scale.to_numpy() / unit
-        names = list(prepared.frame.columns)
-        return [*tables, summarise("loading", names, prepared.now, loadings, False)]
+    @property
+    def _burn(self) -> int:
+        default = _BURN if self.draws is None else _BURN_WITH_DRAWS
+        return default if self.burn is None else self.burn
 
     def _split_change(
         self, old: pd.DataFrame, new: pd.DataFrame, quantity: str, period: str, seed: int
     ) -> pd.DataFrame | None:
         """Each column's `revisions` and `releases`, for `explain`. None for other quantities."""
-        from .news import split_change
+        from .news import posterior_mean, split_change
 
         if quantity not in ("long_run_growth", *PREDICTIONS):
             return None
         quarter = None if quantity == "long_run_growth" else pd.Period(period)
-        return split_change(prepare(self, new, None), old, quarter, self.burn, seed)
+        prepared = prepare(self, new, None)
+        # A report splits two quantities on one panel, and one posterior serves both.
+        key = (
+            self.model_dump_json(),
+            seed,
+            prepared.frame.to_numpy().tobytes(),
+            str(prepared.now),
+            tuple(prepared.frame),
+        )
+        if (parameters := _last_posterior.get(key)) is None:
+            _last_posterior.clear()
+            parameters = _last_posterior[key] = posterior_mean(prepared, self._burn, seed)
+        return split_change(parameters, prepared, old, quarter)

@@ -2,7 +2,8 @@
 
 Given its parameters the model is linear and Gaussian, so an estimate is a weighted sum of the
 data, and a release counts by its surprise (Banbura and Modugno, 2014). The unknowns are the
-monthly paths of each series' error, the factor and the trends, one after another.
+monthly paths of each series' error, the factor, the trends and the means, one after another, and
+then the sizes of each episode.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,23 +24,27 @@ from .sampler import Sampler
 from .variants import start_sampler
 
 _DRAWS = 600
+_SMALL_CHANGE = 1e-6  # so that no change at all still has a slope
 
 
 class Parameters(NamedTuple):
-    """The processes are each series' error, then the factor, then the trends."""
+    """The processes are each series' error, then the factor, then the trends and the means."""
 
     ar: Floats  # (2, processes)
     variance: Floats  # (months, processes), of the shocks
     loadings: Floats  # (lags, series), on the factor
-    trend_loadings: Floats  # (series, trends)
+    trend_loadings: Floats  # (series, trends and means): a mean is one series' own trend
     weights: Floats  # (lags, series), from months to the series' own periods
+    # For each episode, its shapes (months, shapes) and the series' loadings on independent
+    # standard normal sizes of each shape (series, sizes).
+    episodes: tuple[tuple[Floats, Floats], ...] = ()
 
 
 def split_change(
-    new: Prepared, old: pd.DataFrame, quarter: pd.Period | None, burn: int, seed: int
+    parameters: Parameters, new: Prepared, old: pd.DataFrame, quarter: pd.Period | None
 ) -> pd.DataFrame:
     """For growth in a `quarter`, or with None for current long-run growth."""
-    parameters, months = _posterior_mean(new, burn, seed), new.frame.index
+    months = new.frame.index
     if quarter is None:
         wanted = np.zeros(parameters.variance.shape[::-1])
         on_trends = parameters.trend_loadings[0]
@@ -48,8 +53,11 @@ def split_change(
         target = _lag_matrix(QUARTERLY_WEIGHTS, len(months)) @ _monthly_design(parameters, 0)
         wanted = target.tocsr()[[months.get_loc(quarter.asfreq("M", "end"))]].toarray()
     before, after = new.standardised(monthly_grid(old)[0]), new.standardised(new.frame)
-    revisions, releases = impacts(parameters, new.unit * wanted.ravel(), before, after)
-    return pd.DataFrame({"revisions": revisions, "releases": releases}, new.frame.columns)
+    *parts, estimate = _impacts(parameters, new.unit * wanted.ravel(), before, after)
+    # Compounding is shared among the parts in proportion.
+    ends = np.array([estimate - np.sum(parts), estimate + _SMALL_CHANGE])
+    slope = np.diff(new.reported(ends)) / np.diff(ends)
+    return pd.DataFrame(slope * np.transpose(parts), new.frame.columns, ["revisions", "releases"])
 
 
 def impacts(
@@ -59,6 +67,13 @@ def impacts(
 
     The data are (months, series). A withdrawn value counts as a revision.
     """
+    return _impacts(parameters, wanted, before, after)[:2]
+
+
+def _impacts(
+    parameters: Parameters, wanted: Floats, before: Floats, after: Floats
+) -> tuple[Floats, Floats, float]:
+    """With the expectation itself, given the data `after`."""
     months, series = after.shape
     design = sparse.vstack(
         [
@@ -67,6 +82,7 @@ def impacts(
         ],
         format="csr",
     )
+    wanted = np.pad(wanted, (0, design.shape[1] - len(wanted)))
     old, new = before.T.ravel(), after.T.ravel()
     was_seen, is_seen = ~np.isnan(old), ~np.isnan(new)
     kept = was_seen & is_seen
@@ -77,7 +93,8 @@ def impacts(
         revisions -= np.where(withdrawn, weights * (old - common.expected(old)), 0)
     weights = _Smoother(parameters, design, is_seen).weights(wanted)
     releases = np.where(is_seen & ~kept, weights * (new - common.expected(new)), 0)
-    return revisions.reshape(series, months).sum(1), releases.reshape(series, months).sum(1)
+    estimate = float(weights[is_seen] @ new[is_seen])
+    return revisions.reshape(series, -1).sum(1), releases.reshape(series, -1).sum(1), estimate
 
 
 class _Smoother:
@@ -85,9 +102,13 @@ class _Smoother:
 
     def __init__(self, parameters: Parameters, design: Any, seen: np.ndarray) -> None:
         months = len(parameters.variance)
-        laws = sparse.block_diag([_lag_matrix([1, *-ar], months) for ar in parameters.ar.T])
-        equations = sparse.vstack([design[seen], laws])
-        noise = sparse.diags_array(np.append(np.zeros(seen.sum()), parameters.variance.T))
+        sizes = design.shape[1] - parameters.variance.size
+        laws = [_lag_matrix([1, *-ar], months) for ar in parameters.ar.T]
+        equations = sparse.vstack(
+            [design[seen], sparse.block_diag([*laws, sparse.eye_array(sizes)])]
+        )
+        variances = np.zeros(seen.sum()), parameters.variance.T.ravel(), np.ones(sizes)
+        noise = sparse.diags_array(np.concatenate(variances))
         self.factors = splu(
             sparse.block_array([[noise, equations], [equations.T, None]], format="csc")
         )
@@ -118,7 +139,9 @@ def _monthly_design(parameters: Parameters, i: int) -> Any:
         parameters.loadings[:, i],
         *parameters.trend_loadings[i, :, None],
     ]
-    return sparse.hstack([_lag_matrix(each, len(parameters.variance)) for each in polynomials])
+    paths = [_lag_matrix(each, len(parameters.variance)) for each in polynomials]
+    sizes = [sparse.kron(loadings[[i]], shapes, "csr") for shapes, loadings in parameters.episodes]
+    return sparse.hstack([*paths, *sizes])
 
 
 class _ParameterRecorder:
@@ -132,7 +155,7 @@ class _ParameterRecorder:
         sampler = self.sampler
         if draw % 4:
             return
-        order = [*range(sampler.carried), *sampler.collapsed_columns, sampler.factor_column]
+        order = [*sampler.series_columns, sampler.factor_column]
         since = np.arange(sampler.months)[:, None] - sampler.span[FIRST]
         precision = np.exp(-sampler.log_variance) * sampler.scales
         yield "precision", (precision * np.where(since < 2, OPENING_WEIGHT, 1))[:, order]
@@ -140,9 +163,13 @@ class _ParameterRecorder:
         slopes = np.pad(sampler.slopes[None], ((0, len(sampler.loading) - 1), (0, 0)))
         yield "loadings", np.hstack([slopes, sampler.loadings()])
         yield "trend_variance", sampler.trend_variance.copy()
+        for n, episode in enumerate(sampler.episodes):
+            yield f"exposure {n}", episode.exposure[0, sampler.series_columns]
+            yield f"spread {n}", episode.spread[0, sampler.series_columns]
+            yield f"reach {n}", episode.reach.copy()
 
 
-def _posterior_mean(prepared: Prepared, burn: int, seed: int) -> Parameters:
+def posterior_mean(prepared: Prepared, burn: int, seed: int) -> Parameters:
     problem = prepared.problem
     draws = sample(
         lambda stream: _ParameterRecorder(start_sampler(problem, stream)),
@@ -155,10 +182,23 @@ def _posterior_mean(prepared: Prepared, burn: int, seed: int) -> Parameters:
     steps = np.tile(mean["trend_variance"], (len(prepared.frame), 1))
     steps[0] = problem.priors.initial_trend_variance
     collapsed = problem.collapsed.shape[1]
+    trend_loadings = np.pad(problem.trend_loadings, ((0, collapsed), (0, 0)))
+    if problem.mean_variances is not None:
+        has_mean = problem.mean_variances[0] > 0
+        rows = np.minimum(np.arange(len(steps)), 1)
+        steps = np.hstack([steps, problem.mean_variances[rows][:, has_mean]])
+        trend_loadings = np.hstack([trend_loadings, np.eye(len(has_mean))[:, has_mean]])
+    episodes = []
+    for n, episode in enumerate(problem.episodes):
+        shapes = np.zeros((len(steps), episode.shapes.shape[1]))
+        shapes[episode.start :][: len(episode.shapes)] = episode.shapes * mean[f"reach {n}"]
+        sizes = np.column_stack([mean[f"exposure {n}"], np.diag(mean[f"spread {n}"])])
+        episodes.append((shapes, sizes))
     return Parameters(
         ar=np.column_stack([mean["ar"], *[[1.0, 0.0]] * steps.shape[1]]),
         variance=np.hstack([1 / mean["precision"], steps]),
         loadings=mean["loadings"],
-        trend_loadings=np.pad(problem.trend_loadings, ((0, collapsed), (0, 0))),
+        trend_loadings=trend_loadings,
         weights=np.column_stack([problem.weights, *[np.eye(len(problem.weights))[0]] * collapsed]),
+        episodes=tuple(episodes),
     )

@@ -1,6 +1,6 @@
 """From a user's frame and the settings to the sampler's standardised arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,12 +9,18 @@ import pandas as pd
 from ..calendar import month_of, monthly_grid, require_columns
 from ..errors import ModelError
 from ..kernels.compiled import Floats
+from .extremes import find_episodes
 from .problem import QUARTERLY_WEIGHTS, WEIGHTS, Priors, Problem
+from .rates import compound, compounded_columns, in_logs
 
 if TYPE_CHECKING:
     from .model import LongRunGrowth
 
 _FEWEST_VALUES = 8
+_MOST_STEP = 75  # times the prior's scale; by default 0.03, the most that US months suggest
+_PRIOR_MONTHS = 120
+_LONG_RUN_MONTHS = 25  # averages this long give a series' long-run variance
+_LEAST_LONG_RUN_VARIANCE = 0.1  # a short series' averages are all alike
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,8 @@ class Prepared:
     means: pd.DataFrame
     scale: pd.Series
     now: pd.Period
+    compounded: list[str]  # the columns that `frame` holds as log growth, though given compounded
+    remarks: tuple[str, ...]
 
     @property
     def target(self) -> str:
@@ -35,9 +43,15 @@ class Prepared:
     def unit(self) -> float:
         return float(self.scale[self.target])
 
-    def standardised(self, frame: pd.DataFrame) -> Floats:
-        values: Floats = ((frame.reindex_like(self.frame) - self.means) / self.scale).to_numpy()
+    def standardised(self, given: pd.DataFrame) -> Floats:
+        """Another vintage's monthly grid, as the sampler would see it."""
+        frame = in_logs(given.reindex_like(self.frame), self.compounded)
+        values: Floats = ((frame - self.means) / self.scale).to_numpy()
         return values
+
+    def reported(self, growth: Floats) -> Floats:
+        """The target's growth, from the model's annualised percent to the user's."""
+        return compound(growth) if self.target in self.compounded else growth
 
 
 def prepare(model: "LongRunGrowth", data: pd.DataFrame, as_of: object) -> Prepared:
@@ -46,6 +60,7 @@ def prepare(model: "LongRunGrowth", data: pd.DataFrame, as_of: object) -> Prepar
     target = model.target or frame.columns[0]
     loadings = _trend_loadings(model.trends_of(target), frame, target)
     trending = list(loadings.index)
+    require_columns(frame, model.compounded or ())
     frame = _usable(frame, trending)
     carried = trending + [name for name in frame if spans[name] > 1 and name not in trending]
     frame = frame[carried + [name for name in frame if name not in carried]]
@@ -55,11 +70,21 @@ def prepare(model: "LongRunGrowth", data: pd.DataFrame, as_of: object) -> Prepar
     last = (now.asfreq("Q") + model.horizon).asfreq("M", "end")
     frame = frame.reindex(pd.period_range(frame.index[0] - (lags - 1), last, freq="M"))
 
-    tamed = frame.clip(frame.quantile(0.01), frame.quantile(0.99), axis=1)
-    scale = tamed.std().where(tamed.std() > 1e-9 * frame.std(), frame.std())
-    means = _local_means(tamed, model.mean_window) if model.mean_window else _overall_means(frame)
-    means[trending] = 0.0
-    values = ((frame - means) / scale).to_numpy()
+    declared = data.attrs.get("growth_rates", {})
+    compounded, remarks = compounded_columns(frame, model.compounded, trending, declared)
+    frame = in_logs(frame, compounded)
+
+    tamed = np.clip(frame.to_numpy(), *np.nanquantile(frame, [0.01, 0.99], axis=0))
+    spread, whole_spread = (np.nanstd(each, axis=0, ddof=1) for each in (tamed, frame.to_numpy()))
+    scale = pd.Series(np.where(spread > 1e-9 * whole_spread, spread, whole_spread), frame.columns)
+    if model.mean_window and not model.estimate_means:
+        centres = _local_means(tamed, model.mean_window)
+    else:
+        centres = np.tile(np.nanmean(frame, axis=0), (len(frame), 1))
+    centres[:, : len(trending)] = 0.0
+    means = pd.DataFrame(centres, frame.index, frame.columns)
+    values = (frame.to_numpy() - centres) / scale.to_numpy()
+    mean_variances = _mean_variances(tamed / scale.to_numpy(), len(trending), model.mean_window)
     problem = Problem(
         carried=np.array(values[:, : len(carried)], order="C"),
         weights=np.column_stack([np.pad(each, (0, lags - len(each))) for each in weights]),
@@ -68,13 +93,24 @@ def prepare(model: "LongRunGrowth", data: pd.DataFrame, as_of: object) -> Prepar
         drifting_trend=model.trend,
         stochastic_volatility=model.volatility,
         outlier_dof=model.outlier_dof if model.outliers else None,
-        priors=Priors(
-            trend_scale=model.trend_prior_scale, volatility_scale=model.volatility_prior_scale
-        ),
+        priors=_priors(model, has_months=any(spans[name] == 1 for name in frame)),
         loading_lags=model.loading_lags if frame.shape[1] > len(carried) else 0,
         restrictions=_restrictions(model, frame, scale),
+        mean_variances=mean_variances if model.estimate_means else None,
     )
-    return Prepared(problem, frame, means, scale, now)
+    if model.outliers and model.episodes:
+        found = find_episodes(values, [spans[name] for name in frame], problem.rough_loadings())
+        problem = replace(problem, episodes=found)
+    return Prepared(problem, frame, means, scale, now, compounded, remarks)
+
+
+def _priors(model: "LongRunGrowth", has_months: bool) -> Priors:
+    """Quarters say little of how fast monthly volatility moves, so its prior's tail is cut off."""
+    return Priors(
+        trend_scale=model.trend_prior_scale,
+        volatility_scale=model.volatility_prior_scale,
+        most_volatility_step=np.inf if has_months else _MOST_STEP * model.volatility_prior_scale,
+    )
 
 
 def _trend_loadings(
@@ -105,19 +141,35 @@ def _usable(frame: pd.DataFrame, trending: list[str]) -> pd.DataFrame:
     return frame.drop(columns=short)
 
 
-def _overall_means(frame: pd.DataFrame) -> pd.DataFrame:
-    return pd.DataFrame(np.tile(frame.mean(), (len(frame), 1)), frame.index, frame.columns)
+def _weighted_means(values: Floats, weights: Floats) -> Floats:
+    """Centred moving averages of each column, over the values that it has."""
+    reach = len(weights) // 2
+    sums, totals = (
+        np.column_stack([np.convolve(x, weights)[reach : reach + len(x)] for x in each.T])
+        for each in (np.nan_to_num(values), 1.0 * ~np.isnan(values))
+    )
+    return sums / np.where(totals > 0, totals, np.nan)
 
 
-def _local_means(frame: pd.DataFrame, window: int) -> pd.DataFrame:
+def _local_means(values: Floats, window: int) -> Floats:
     """Stock and Watson's (2012) biweight means, over `window` months on either side."""
-    kernel = (1 - (np.arange(-window, window + 1) / (window + 1)) ** 2) ** 2
+    return _weighted_means(values, (1 - (np.arange(-window, window + 1) / (window + 1)) ** 2) ** 2)
 
-    def smoothed(column: pd.Series) -> Floats:
-        return np.convolve(column, kernel)[window:-window]
 
-    weight = frame.notna().astype(float).apply(smoothed)
-    return frame.fillna(0).apply(smoothed) / weight.where(weight > 0)
+def _mean_variances(values: Floats, trending: int, window: int | None) -> Floats:
+    """The prior variances of each mean's first value and of its steps; zero if it has a trend.
+
+    The first values are centred on the sample means, with the weight of `_PRIOR_MONTHS` of data
+    among them all. Without that, a cycle close to a random walk could lie at any level. The steps
+    let a series on its own learn as fast as a local mean would: a random walk in noise learns at
+    the rate sqrt(step variance / long-run variance), and a biweight at 15 / (8 window).
+    """
+    averages = _weighted_means(values, np.ones(_LONG_RUN_MONTHS))
+    long_run = _LONG_RUN_MONTHS * np.nanvar(np.where(np.isnan(values), np.nan, averages), axis=0)
+    long_run = np.maximum(long_run, _LEAST_LONG_RUN_VARIANCE)
+    long_run[:trending] = 0
+    first = (len(long_run) - trending) / _PRIOR_MONTHS
+    return np.outer([first, (15 / (8 * window)) ** 2 if window else 0], long_run)
 
 
 def _restrictions(

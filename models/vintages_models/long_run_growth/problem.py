@@ -21,12 +21,30 @@ class Priors:
     trend_dof: float = 1.0
     volatility_scale: float = 4e-4  # the paper's 1e-4 is for the log standard deviation
     volatility_dof: float = 1.0
+    most_volatility_step: float = np.inf  # where that prior is cut off
     initial_trend_variance: float = 100.0
     volatility_level_variance: float = 10.0
     loading_variance: float = 10.0
     ar_variances: tuple[float, float] = (0.2, 0.05)
     factor_ar_mean: float = 0.9
     minnesota_variance: float = 0.2  # over (lag + 1) squared, for loadings with lags
+    # Episodes: see `episodes`. The first two are shares of the exposure that is expected.
+    exposure_sd: float = 0.7
+    spread_median: float = 0.5
+    least_exposure: float = 0.2
+    target_spread_median: float = 0.15
+    spread_sd: float = 0.6  # of its logarithm
+    least_reach: float = 1e-4  # a reach's logarithm is uniform, from this up to 1
+
+
+@dataclass(frozen=True)
+class Episode:
+    """A run of extreme months, such as those of 2020."""
+
+    start: int
+    months: int
+    shapes: Floats  # (months from the start, shapes); the first `months` shapes are the quick ones
+    exposures: Floats  # (series,): how far each is expected to move when the target moves by 1
 
 
 @dataclass(frozen=True)
@@ -48,7 +66,26 @@ class Problem:
     priors: Priors = Priors()
     loading_lags: int = 0
     restrictions: tuple[Floats, Floats] | None = None  # R, r; a column of R for each series
+    # (2, series): of a mean's first value and of its steps. None: every mean is zero.
+    mean_variances: Floats | None = None
+    episodes: tuple[Episode, ...] = ()
 
     @property
     def lead_in(self) -> int:
         return len(self.weights) - 1
+
+    def rough_loadings(self) -> Floats:
+        """Each series' slope on the target, from ranks and deciles, which extremes hardly move."""
+        target = self.carried[:, 0]
+        summed = (np.convolve(x, self.weights[:, 0])[: len(x)] for x in self.collapsed.T)
+        loadings = []
+        for series in (*self.carried.T, *summed):
+            pair = np.array([target, series])[:, ~np.isnan(target + series)]
+            slope = 0.0
+            if pair.shape[1] > 2:
+                ranks = pair.argsort(axis=1, kind="stable").argsort(axis=1)
+                spreads = np.diff(np.quantile(pair, [0.1, 0.9], axis=1), axis=0)[0]
+                slope = np.corrcoef(ranks)[0, 1] * (spreads[1] / spreads[0] if spreads.all() else 1)
+            loadings.append(slope)
+        loadings[0] = 1.0
+        return np.array(loadings)

@@ -6,20 +6,21 @@ carried error is its own data with a loading of 0, so one kernel serves all thre
 The state's blocks are the carried errors, the factor and then the trends.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from ..kernels import aggregates, autoregression, state_space, volatility
+from ..kernels import aggregates, autoregression, state_space, volatility, walks
 from ..kernels.autoregression import FIRST, LAST_DRAWN, LAST_SEEN
 from ..kernels.compiled import Floats
-from ..kernels.lanes import aligned_zeros, padded
-from ..kernels.variates import Stream, accepts, normal, uniform
-from . import conditionals
+from ..kernels.lanes import WIDTH, aligned_zeros, padded
+from ..kernels.variates import Stream, normal, uniform
+from . import conditionals, drifts, episodes
 from .problem import Problem
 
-_TREND_PROPOSAL_SD = 1.5
+_REFLECTION = 0.9
 
 
 class Sampler:
@@ -30,11 +31,13 @@ class Sampler:
         self.factor_column = self.carried
         self.columns = self.carried + 1 + problem.collapsed.shape[1]
         self.collapsed_columns = np.arange(self.carried + 1, self.columns)
+        self.summed_columns = np.flatnonzero(problem.weights[1])
         self.free_columns = self.collapsed_columns
         self.trends = problem.trend_loadings.shape[1]
         self.trend_blocks = slice(self.carried + 1, self.carried + 1 + self.trends)
         self._lay_out_panel()
         self._lay_out_state()
+        self._lay_out_offsets()
         self._start()
 
     def _lay_out_panel(self) -> None:
@@ -70,8 +73,10 @@ class Sampler:
         self.observed, self.response, self.regressor = (
             aligned_zeros(self.months, width) for _ in range(3)
         )
-        self.observed[:] = np.nan
+        self.observed[:] = self.response[:] = np.nan
         self.observed[:, : self.carried] = problem.carried
+        self.published = self.observed.copy()
+        self.rows = np.flatnonzero(~np.isnan(problem.carried).all(axis=1))
         self.counts = np.sum(~np.isnan(problem.carried), axis=0).astype(float)
         self.weights = aligned_zeros(self.lags, width)
         self.weights[:, : self.carried] = problem.weights
@@ -81,11 +86,42 @@ class Sampler:
         self.slope_prior[0] = np.inf  # the target's loading is 1
 
         self.system = self.blank_system(problem.carried)
-        self.gains, self.spare_gains = (state_space.blank_gains(self.system) for _ in range(2))
+        self.gains = state_space.blank_gains(self.system)
         self.states = aligned_zeros(*self.system.lag1.shape)
         self.band = np.zeros((self.months, self.order + 2))
         self.factor = np.zeros(self.months)
         self._unwatched = np.zeros((0, self.states.shape[1])), np.zeros((0, 0, 2))
+
+    def _lay_out_offsets(self) -> None:
+        """The means and the episodes' effects. `data` and `observed` are always net of both."""
+        problem, shape = self.problem, self.data.shape
+        self.means, self.effects = aligned_zeros(*shape), aligned_zeros(*shape)
+        self.series_columns = [*range(self.carried), *self.collapsed_columns]
+        self.episodes = [
+            episodes.start_episode(each, self.priors, self.series_columns, shape[1])
+            for each in problem.episodes
+        ]
+        self.mean_variances = aligned_zeros(2, shape[1])
+        if problem.mean_variances is not None:
+            self.mean_variances[:, self.series_columns] = problem.mean_variances
+        has_mean, has_steps = self.mean_variances > 0
+        self.shift_may_vary = bool(
+            problem.drifting_trend and not problem.loading_lags and (has_mean == has_steps).all()
+        )
+        self.trend_shares = np.linalg.pinv(problem.trend_loadings)
+        opening = aligned_zeros(1, shape[1])
+        opening[0, : self.carried] = self.span[FIRST, : self.carried]
+        self.errors = drifts.Errors(
+            self.data,
+            self.factor,
+            self.loading,
+            self.ar,
+            self.precision,
+            opening,
+            lanes=walks.blank_table(self.months),
+            table=walks.blank_table(self.months),
+            shifts=aligned_zeros(self.months, WIDTH),
+        )
 
     def blank_system(self, values: Floats) -> state_space.System:
         """The parts of the state-space form that no draw changes; carried series come first."""
@@ -104,33 +140,87 @@ class Sampler:
     def _start(self) -> None:
         """Scatter the variances, so that chains that agree have had to find each other."""
         stream, priors = self.stream, self.priors
-        slopes = conditionals.starting_loadings(self.problem)
+        slopes = self.problem.rough_loadings()
         self.slopes = slopes[: self.carried].copy()
         self.loading[0, self.factor_column] = -1
         self.loading[0, self.collapsed_columns] = slopes[self.carried :]
         self.ar[0, self.factor_column] = 0.5 + 0.4 * uniform(stream)
         for i in range(self.step_variance.shape[1]):
             self.log_variance[:, i] = -1 + normal(stream) / 2
-            self.step_variance[0, i] = 10 * priors.volatility_scale * math.exp(normal(stream))
+            step = 10 * priors.volatility_scale * math.exp(normal(stream))
+            self.step_variance[0, i] = min(step, priors.most_volatility_step)
         self.trend_variance = np.zeros(self.trends)
         if self.problem.drifting_trend:
             self.trend_variance[:] = [
                 priors.trend_scale * math.exp(normal(stream)) for _ in range(self.trends)
             ]
         volatility.combine_precision(self.log_variance, self.scales, self.span, self.precision)
+        # The episodes come first, so that no extreme month ever reaches the states.
+        self.draw_episodes()
         self.draw_states()
 
     def steps(self) -> list[Callable[[], None]]:
         # The order matters: `draw_carried_parameters` integrates out the carried errors, and
         # the steps before it the months to come, so `draw_states` must follow and redraw both.
         return [
+            self.draw_trend_variance,
+            _by_turns(self.draw_means, self.shift_factor),
             self.draw_gaps,
             self.draw_loadings,
             self.draw_dynamics,
             self.draw_variances,
+            self.draw_episodes,
             self.draw_carried_parameters,
             self.draw_states,
         ]
+
+    def draw_trend_variance(self) -> None:
+        if self.problem.drifting_trend:
+            drifts.draw_trend_variance(
+                self.stream,
+                self.errors,
+                self.trend_loadings,
+                self.priors.trend_scale,
+                self.priors.trend_dof,
+                self.priors.initial_trend_variance,
+                self.trend_blocks.start,
+                self.states,
+                self.trend_variance,
+            )
+
+    def shift_factor(self) -> None:
+        if self.problem.mean_variances is not None:
+            drifts.shift_factor(
+                self.stream,
+                self.errors,
+                self.slopes,
+                self.trend_loadings,
+                self.trend_shares,
+                self.trend_variance,
+                self.priors.initial_trend_variance,
+                self.mean_variances,
+                self.shift_may_vary,
+                self.means,
+                self.states,
+            )
+            self.net_observations()
+
+    def draw_means(self) -> None:
+        if self.problem.mean_variances is not None:
+            drifts.draw_means(self.stream, self.errors, self.mean_variances, self.means)
+            self.net_observations()
+
+    def net_observations(self) -> None:
+        conditionals.net_observations(
+            self.rows, self.published, self.weights, self.means, self.effects, self.observed
+        )
+
+    def draw_episodes(self) -> None:
+        # The latest comes first, since each relies on the carried errors before its start.
+        for episode in reversed(self.episodes):
+            self.regress_carried()
+            episodes.draw_episode(self, episode)
+            self.net_observations()
 
     def draw_gaps(self) -> None:
         if len(self.gaps):
@@ -157,6 +247,7 @@ class Sampler:
         )
 
     def draw_dynamics(self) -> None:
+        summed = self.ar[:, self.summed_columns]  # these are drawn with the carried parameters
         autoregression.draw_coefficients(
             self.stream,
             self.data,
@@ -168,6 +259,7 @@ class Sampler:
             self.ar_prior_precision,
             self.ar,
         )
+        self.ar[:, self.summed_columns] = summed
 
     def draw_variances(self) -> None:
         stream, squares, scales, span = self.stream, self.squares, self.scales, self.span
@@ -178,7 +270,15 @@ class Sampler:
         if self.problem.stochastic_volatility:
             prior = self.priors.volatility_scale, self.priors.volatility_dof, level
             volatility.draw_log_variances(
-                stream, squares, scales, span, *prior, self.step_variance, self.log_variance
+                stream,
+                squares,
+                scales,
+                span,
+                *prior,
+                self.step_variance,
+                self.log_variance,
+                self.priors.most_volatility_step,
+                _REFLECTION,
             )
         else:
             volatility.draw_constant_log_variances(
@@ -188,7 +288,12 @@ class Sampler:
 
     def draw_carried_parameters(self) -> None:
         """The carried series' dynamics and loadings, and the factor's scale."""
+        self.regress_carried()
+        self.rescale_factor(self.draw_slopes())
+
+    def regress_carried(self) -> None:
         conditionals.aggregate_regression(
+            self.rows,
             self.observed,
             self.weights,
             self.trend_loadings,
@@ -197,7 +302,6 @@ class Sampler:
             self.response,
             self.regressor,
         )
-        self.rescale_factor(self.draw_slopes())
 
     def draw_slopes(self) -> Floats:
         moments = self.draw_error_dynamics(self.slope_prior)
@@ -243,10 +347,7 @@ class Sampler:
         self.loadings()[:] /= k
 
     def draw_states(self) -> None:
-        """One trend's step variance, with all states integrated out; then the states."""
-        likelihood = self.filter_states()
-        if self.problem.drifting_trend:
-            self._move_trend_variance(likelihood)
+        self.filter_states()
         state_space.draw_states(self.stream, self.system, self.gains, self.states)
         conditionals.unpack_states(self.states, self.band, self.carried, self.factor, self.data)
 
@@ -254,6 +355,7 @@ class Sampler:
         """The log likelihood of the carried series, given the collapsed ones."""
         self.collapse()
         conditionals.fill_system(
+            self.rows,
             self.band,
             self.observed,
             self.weights,
@@ -270,30 +372,13 @@ class Sampler:
             self.data, self.loading, self.ar, self.precision, self.band
         )
 
-    def _move_trend_variance(self, likelihood: float) -> None:
-        trend = int(uniform(self.stream) * self.trends)
-        old, jump = self.trend_variance[trend], _TREND_PROPOSAL_SD * normal(self.stream)
-        new = old * math.exp(jump)
-        steps = self.system.variance[1:, self.trend_blocks.start + trend]
-        steps[:] = new
-        log_ratio = (
-            state_space.run_filter(self.system, self.spare_gains, *self._unwatched)
-            - likelihood
-            - (self.priors.trend_dof * jump + self.priors.trend_scale * (1 / new - 1 / old)) / 2
-        )
-        if accepts(self.stream, log_ratio):
-            self.trend_variance[trend] = new
-            self.gains, self.spare_gains = self.spare_gains, self.gains
-        else:
-            steps[:] = old
-
     def uncollapsed_system(self) -> state_space.System:
         """The same model with every series an observation, so that the filter sees no future."""
         columns, states = self.collapsed_columns, self.carried + 1
         ar, precision = self.ar[:, columns], self.precision[:, columns]
         differences = quasi_differences(self.data[:, columns], ar)
         differences[precision == 0] = np.nan
-        system = self.blank_system(np.column_stack([self.problem.carried, differences]))
+        system = self.blank_system(np.column_stack([self.observed[:, : self.carried], differences]))
         np.divide(1, precision, out=system.noise[:, self.carried :], where=precision > 0)
         system.lag1[:, :states], system.lag2[:, :states] = self.ar[:, :states]
         precision = self.precision[:, :states]
@@ -313,3 +398,13 @@ def quasi_differences(values: Floats, ar: Floats) -> Floats:
     differences[1:] -= ar[0] * values[:-1]
     differences[2:] -= ar[1] * values[:-2]
     return differences
+
+
+def _by_turns(*steps: Callable[[], None]) -> Callable[[], None]:
+    """One step a sweep, for those that mix well enough without being taken every time."""
+    turns = itertools.cycle(steps)
+
+    def take_turn() -> None:
+        next(turns)()
+
+    return take_turn

@@ -31,6 +31,8 @@ class LaggedSampler(Sampler):
 
     def steps(self) -> list[Callable[[], None]]:
         return [
+            self.draw_trend_variance,
+            self.shift_factor,
             self.draw_loadings,
             self.draw_errors,
             self.draw_carried_parameters,
@@ -62,17 +64,14 @@ class LaggedSampler(Sampler):
 
     def draw_errors(self) -> None:
         """Net of the factor's lags the data are those of the plain model."""
-        whole, from_lags = (
-            self.data,
-            self._lagged_factor()[:, 1 : self.order - 1] @ self.loading[1:],
-        )
-        self.data = whole - from_lags
+        from_lags = self._lagged_factor()[:, 1 : self.order - 1] @ self.loading[1:]
+        self.data -= from_lags
+        self.draw_means()
         self.draw_gaps()
         self.draw_dynamics()
         self.draw_variances()
-        column, month = self.gaps.T
-        whole[month, column] = self.data[month, column] + from_lags[month, column]
-        self.data = whole
+        self.draw_episodes()
+        self.data += from_lags
 
     def loading_prior(self) -> tuple[float, float, int]:
         slopes, loadings = self.slopes[1:], self.loadings()

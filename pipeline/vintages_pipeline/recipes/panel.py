@@ -30,6 +30,7 @@ from .lines import Line
 from .recipe import Recipe
 from .splicing import vintage_line
 from .stopping import stopped_columns
+from .transforms import GROWTH_RATES
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,9 @@ def build_panel(recipe: Recipe, snapshot: Snapshot, day: int, *, levels: bool = 
         frame.attrs["seasonality"] = evaluation.seasonality
     if tags := {name: recipe.columns[name].tags for name in lines if recipe.columns[name].tags}:
         frame.attrs["tags"] = tags
+    transforms = {name: recipe.columns[name].transform for name in lines if not levels}
+    if rates := {name: each for name, each in transforms.items() if each in GROWTH_RATES}:
+        frame.attrs["growth_rates"] = rates
     if recipe.balanced_from:
         frame.attrs["balanced_from"] = recipe.balanced_from
     return Panel(frame, lines, evaluation.remarks, recipe)

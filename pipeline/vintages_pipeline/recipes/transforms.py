@@ -58,6 +58,7 @@ TRANSFORMS: dict[int | str, Callable[[Line], Values]] = {
     "log-annualised": lambda line: 100 * _per_year(line) * _change(np.log(_positive(line))),
     "12-month-difference": lambda line: _change(line.values, _per_year(line)),
 }
+GROWTH_RATES = ("growth", "annualised", "log-growth", "log-annualised")  # in percent
 PUBLISHED = "published"
 _NEED_POSITIVE = (4, 5, 6, "annualised", "log-growth", "log-annualised")
 _CODE_NAMES = (

@@ -1,0 +1,289 @@
+"""The steps for an extreme episode, whose effect on column i's growth is `shapes @ sizes[:, i]`.
+
+    sizes[k, i] ~ N(exposure[i] common[k], (spread[i] reach[k])^2)
+    common[k] ~ N(0, reach[k]^2)
+
+A quick shape's reach is 1. A slow one's is estimated, so the data say how much of the fall
+outlasts the episode. The sizes are integrated out of every draw but their own. Columns are the
+sampler's; the factor's and the padding have no exposure, no evidence and sizes of zero.
+"""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..kernels.compiled import Floats, kernel, subroutine
+from ..kernels.elementary import exp, log
+from ..kernels.lanes import WIDTH, aligned_zeros, fill, load, spread, sqrt, store, total
+from ..kernels.quadratics import add_to, copy_into, draw_integrated, integrate_out, times_unknowns
+from ..kernels.variates import Stream, accepts, normal, normals, uniform
+from .episode_evidence import add_carried, add_monthly
+from .problem import Episode, Priors
+
+if TYPE_CHECKING:
+    from .sampler import Sampler
+
+_SPREAD_STEP, _REACH_STEP = 0.6, 0.7  # of the proposals, in logs
+_REACH_PROPOSALS, _SHARE_REDRAWN = 6, 0.7
+EXPOSURE, EXPOSURE_SD, SPREAD, IS_SERIES = range(4)
+
+
+class EpisodeState(NamedTuple):
+    start: int
+    quick: int
+    shapes: Floats  # (months from the start, shapes)
+    prior: Floats  # (4, width): an exposure's mean and s.d., a spread's median, and a mask
+    spread_sd: float
+    least_reach: float
+    exposure: Floats  # (1, width)
+    spread: Floats  # (1, width)
+    reach: Floats
+    common: Floats
+    sizes: Floats  # (shapes, width)
+
+
+def start_episode(episode: Episode, priors: Priors, columns: list[int], width: int) -> EpisodeState:
+    """`columns` are the sampler's for each series."""
+    count, prior = episode.shapes.shape[1], np.zeros((4, width))
+    scale = np.maximum(np.abs(episode.exposures), priors.least_exposure)
+    prior[SPREAD], prior[IS_SERIES, columns] = 1, 1
+    prior[:IS_SERIES, columns] = (
+        episode.exposures,
+        priors.exposure_sd * scale,
+        priors.spread_median * scale,
+    )
+    prior[EXPOSURE_SD, 0] = 0  # the target sets the common part's units
+    prior[SPREAD, 0] = priors.target_spread_median
+    return EpisodeState(
+        episode.start,
+        episode.months,
+        np.ascontiguousarray(episode.shapes),
+        prior,
+        priors.spread_sd,
+        priors.least_reach,
+        exposure=prior[[EXPOSURE]],
+        spread=prior[[SPREAD]],
+        reach=np.where(np.arange(count) < episode.months, 1.0, priors.least_reach**0.25),
+        common=np.zeros(count),
+        sizes=np.zeros((count, width)),
+    )
+
+
+@subroutine
+def _given_common(episode: EpisodeState, evidence: Floats, count: int) -> tuple[Floats, Floats]:
+    """Integrate the first `count` sizes out of the evidence; also give twice the log constant."""
+    size, width = len(episode.common) + 1, evidence.shape[1]
+    form, twice_log = aligned_zeros(size * size, width), aligned_zeros(1, width)
+    copy_into(form, evidence)
+    for j in range(0, width, WIDTH):
+        for k in range(count):
+            sd, mean = episode.reach[k] * load(episode.spread, 0, j), load(episode.exposure, 0, j)
+            weight, mean = 1.0 / (sd * sd), mean * episode.common[k]
+            add_to(form, k * size + k, j, weight)
+            add_to(form, (size - 1) * size + k, j, weight * mean)
+            add_to(form, size * size - 1, j, weight * mean * mean)
+            add_to(twice_log, 0, j, log(weight))
+    integrate_out(form, size, count, twice_log)
+    return form, twice_log
+
+
+@kernel
+def without_common(
+    episode: EpisodeState, evidence: Floats, first: int
+) -> tuple[float, Floats, Floats]:
+    """The log likelihood with the sizes and common sizes from `first` on integrated out.
+
+    With it come each series' form in its sizes and their prior means, and the form in the
+    common sizes, which is the same in every lane. Both are ready to draw from.
+    """
+    whole, width = len(episode.common) + 1, evidence.shape[1]
+    count, twice_log = whole - 1 - first, aligned_zeros(1, width)
+    size = 2 * count + 1
+    joint, pooled = aligned_zeros(size * size, width), aligned_zeros((count + 1) ** 2, WIDTH)
+    for j in range(0, width, WIDTH):
+        for a in range(count):
+            for b in range(a + 1):
+                store(joint, a * size + b, j, load(evidence, (first + a) * whole + first + b, j))
+            store(
+                joint, (size - 1) * size + a, j, load(evidence, (whole - 1) * whole + first + a, j)
+            )
+            sd = episode.reach[first + a] * load(episode.spread, 0, j)
+            weight = 1.0 / (sd * sd)
+            add_to(joint, a * size + a, j, weight)
+            store(joint, (count + a) * size + a, j, 0.0 - weight)
+            store(joint, (count + a) * size + count + a, j, weight)
+            add_to(twice_log, 0, j, log(weight))
+    integrate_out(joint, size, count, twice_log)
+
+    constant = aligned_zeros(1, WIDTH)
+    for a in range(count + 1):
+        for b in range(a + 1):
+            terms = fill(0.0)
+            for j in range(0, width, WIDTH):
+                exposure = load(episode.exposure, 0, j)
+                term = load(joint, (count + a) * size + count + b, j)
+                for index in (a, b):
+                    term *= exposure if index < count else fill(1.0)
+                terms += term
+            own = 1 / episode.reach[first + a] ** 2 if a == b < count else 0.0
+            store(pooled, a * (count + 1) + b, 0, fill(total(terms) + own))
+    integrate_out(pooled, count + 1, count, constant)
+    likelihood = (constant[0, 0] - pooled[-1, 0]) / 2
+    for j in range(0, width, WIDTH):
+        likelihood += total(load(twice_log, 0, j)) / 2
+    for k in range(first, whole - 1):
+        likelihood -= math.log(episode.reach[k])
+    return float(likelihood), joint, pooled
+
+
+@kernel
+def separate_factor(episode: EpisodeState, evidence: Floats, factor: int) -> Floats:
+    """Take out the factor's evidence, and give the series' back the effect that they are net of."""
+    count, width = episode.sizes.shape
+    on_factor = aligned_zeros(len(evidence), WIDTH)
+    for row in range(len(evidence)):
+        store(on_factor, row, 0, spread(evidence, row, factor))
+        evidence[row, factor] = 0.0
+    for j in range(0, width, WIDTH):
+        for k in range(count):
+            explained = times_unknowns(evidence, count + 1, k, episode.sizes, j)
+            add_to(evidence, count * (count + 1) + k, j, explained)
+    return on_factor
+
+
+@kernel
+def draw_spreads(stream: Stream, episode: EpisodeState, evidence: Floats) -> None:
+    """A Metropolis step for each series."""
+    spreads, (count, width) = episode.spread, episode.sizes.shape
+    before, twice_log_ratio = aligned_zeros(1, width), aligned_zeros(1, width)
+    copy_into(before, spreads)
+    for sign in (-1.0, 1.0):
+        form, twice_log = _given_common(episode, evidence, count)
+        for j in range(0, width, WIDTH):
+            distance = log(load(spreads, 0, j) / load(episode.prior, SPREAD, j)) / episode.spread_sd
+            density = load(twice_log, 0, j) - load(form, len(form) - 1, j) - distance * distance
+            add_to(twice_log_ratio, 0, j, sign * density)
+            if sign < 0:
+                store(spreads, 0, j, load(before, 0, j) * exp(_SPREAD_STEP * normals(stream)))
+    for i in range(width):
+        if not accepts(stream, twice_log_ratio[0, i] / 2):
+            spreads[0, i] = before[0, i]
+
+
+@kernel
+def draw_reaches(stream: Stream, episode: EpisodeState, evidence: Floats) -> None:
+    """Proposals are from the prior, or nearby, by turns. The slow common sizes are left stale."""
+    reach, quick = episode.reach, episode.quick
+    form, before = _given_common(episode, evidence, quick)[0], aligned_zeros(1, len(reach))
+    likelihood = without_common(episode, form, quick)[0]
+    for proposal in range(_REACH_PROPOSALS):
+        is_allowed = True
+        for k in range(quick, len(reach)):
+            before[0, k] = reach[k]
+            if proposal % 2:
+                reach[k] *= math.exp(_REACH_STEP * normal(stream))
+            elif uniform(stream) < _SHARE_REDRAWN:
+                reach[k] = episode.least_reach ** uniform(stream)
+            is_allowed &= episode.least_reach <= reach[k] <= 1
+        tried = without_common(episode, form, quick)[0] if is_allowed else -math.inf
+        if accepts(stream, tried - likelihood):
+            likelihood = tried
+        else:
+            for k in range(quick, len(reach)):
+                reach[k] = before[0, k]
+
+
+@kernel
+def draw_sizes(stream: Stream, episode: EpisodeState, joint: Floats, pooled: Floats) -> Floats:
+    """From the forms of `without_common`: the common sizes, the exposures, and then the sizes."""
+    (count, width), common = episode.sizes.shape, episode.common
+    size, drawn, unknowns = (
+        2 * count + 1,
+        aligned_zeros(count, WIDTH),
+        aligned_zeros(2 * count, width),
+    )
+    draw_integrated(stream, pooled, count, drawn)
+    for j in range(0, width, WIDTH):
+        for k in range(count):
+            common[k] = drawn[k, 0]
+            store(unknowns, count + k, j, fill(common[k]))
+        curvature = slope = fill(0.0)
+        for k in range(count):
+            curvature += common[k] * times_unknowns(joint, size, count + k, unknowns, j)
+            slope += common[k] * load(joint, (size - 1) * size + count + k, j)
+        mean, sd = load(episode.prior, EXPOSURE, j), load(episode.prior, EXPOSURE_SD, j)
+        keep = 1.0 / (1.0 + sd * sd * curvature)
+        exposure = keep * (mean + sd * sd * slope) + sd * sqrt(keep) * normals(stream)
+        store(episode.exposure, 0, j, exposure)
+        for k in range(count):
+            store(unknowns, count + k, j, exposure * common[k])
+    draw_integrated(stream, joint, count, unknowns)
+    sizes = aligned_zeros(count, width)
+    for j in range(0, width, WIDTH):
+        for k in range(count):
+            store(sizes, k, j, load(unknowns, k, j) * load(episode.prior, IS_SERIES, j))
+    return sizes
+
+
+@kernel
+def trade_with_factor(
+    stream: Stream, episode: EpisodeState, form: Floats, loadings: Floats, sizes: Floats
+) -> Floats:
+    """Draw how much of each shape to move from the factor, whose evidence is `form`, to `sizes`.
+
+    That leaves every series' fit as it was. Only the priors tell the two apart, so draws of one
+    given the other would creep. The common sizes are integrated out, and then drawn afresh.
+    """
+    (count, width), exposure, spreads = sizes.shape, episode.exposure[0], episode.spread[0]
+    common_precision, overlap = 1.0, 0.0
+    for i in range(width):
+        common_precision += (exposure[i] / spreads[i]) ** 2
+        overlap += exposure[i] * loadings[i] / spreads[i] ** 2
+    for k in range(count):
+        for i in range(width):
+            pull = loadings[i] - overlap / common_precision * exposure[i]
+            pull /= (spreads[i] * episode.reach[k]) ** 2
+            form[k * (count + 1) + k, 0] += pull * loadings[i]
+            form[count * (count + 1) + k, 0] -= pull * sizes[k, i]
+    moved = aligned_zeros(count, WIDTH)
+    integrate_out(form, count + 1, count, aligned_zeros(1, WIDTH))
+    draw_integrated(stream, form, count, moved)  # only the first lane means anything
+    for k in range(count):
+        pooled = episode.reach[k] * math.sqrt(common_precision) * normal(stream)
+        for i in range(width):
+            sizes[k, i] += loadings[i] * moved[k, 0]
+            pooled += exposure[i] * sizes[k, i] / spreads[i] ** 2
+        episode.common[k] = pooled / common_precision
+    return moved
+
+
+def draw_episode(sampler: "Sampler", episode: EpisodeState) -> None:
+    """Draw an episode afresh, and move the change from the collapsed data to the effects.
+
+    The carried errors from the episode's start on are left stale, as are their observations.
+    """
+    stream, carried, start, shapes = sampler.stream, sampler.carried, episode.start, episode.shapes
+    data, ar, precision = sampler.data, sampler.ar, sampler.precision
+    evidence = aligned_zeros((shapes.shape[1] + 1) ** 2, data.shape[1])
+    panel = data, sampler.factor, sampler.loading, ar, precision, sampler.span
+    add_monthly(start, episode.quick, shapes, *panel, carried, evidence)
+    loadings = sampler.loading[0].copy()
+    loadings[:carried], loadings[carried] = sampler.slopes, 0
+    cycles = sampler.regressor[start:] * loadings[: sampler.regressor.shape[1]]
+    residuals = sampler.response[start:] - cycles
+    add_carried(start, shapes, residuals, sampler.weights, data, ar, precision, evidence)
+    on_factor = separate_factor(episode, evidence, carried)
+
+    draw_spreads(stream, episode, evidence)
+    draw_reaches(stream, episode, evidence)
+    sizes = draw_sizes(stream, episode, *without_common(episode, evidence, 0)[1:])
+    months = slice(start, start + len(shapes))
+    if not sampler.problem.loading_lags:  # with lags no such trade leaves the fit as it was
+        moved = trade_with_factor(stream, episode, on_factor, loadings, sizes)
+        sampler.factor[months] -= shapes @ moved[:, 0]
+        sampler.states[months, carried] = sampler.factor[months]
+    change = shapes @ (sizes - episode.sizes)
+    sampler.effects[months] += change
+    data[months, carried:] -= change[:, carried:]
+    episode.sizes[:] = sizes
