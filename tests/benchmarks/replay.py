@@ -1,93 +1,101 @@
-"""The main job on the real vintages: its time, memory, scaling, mixing and the paper's figures.
+"""The whole replay of `us-growth` against commit 45f7754's, on the same vintages and two workers.
 
-Give a new folder to keep the archive.
+The two take turns, some years at a time, each as a command with its start-up. Give a new folder
+to keep the archives. `--every year` is a quick form, and `--no-avx512` switches those instructions
+off in numba, numpy and OpenBLAS.
 """
 
+import argparse
+import os
+import subprocess
 import sys
+import tarfile
 import tempfile
-import threading
 import time
-import warnings
+from pathlib import Path
 
-import psutil
-
-from benchmarks.measuring import reference_data, run_vintages
+from benchmarks.measuring import reference_data, run_measured
 from support.reference import US_FOLDERS
-from vintages import Archive, VintagesWarning
 
-ERAS = {("1947", "1972"): 3.9, ("1973", "1995"): 3.2, ("1996", "2007"): 3.1, ("2008", "2015"): 1.8}
-
-
-def watch_memory(peaks):
-    while True:
-        for process in psutil.Process().children(recursive=True):
-            try:
-                peaks[process.pid] = max(peaks.get(process.pid, 0), process.memory_info().rss)
-            except psutil.Error:
-                continue
-        time.sleep(0.2)
+PEER = "45f7754"
+ROOT = Path(__file__).parents[2]
+SPANS = [("2000", "2006"), ("2007", "2013"), ("2014", "2019"), ("2020", "2026")]
 
 
-def replay(archive, *options):
-    return run_vintages("replay", "us-growth", "--archive", archive.path, *options)[0]
+def switch_off_avx512():
+    from llvmlite.binding import get_host_cpu_features
+
+    features = get_host_cpu_features()
+    os.environ |= {
+        "NUMBA_CPU_NAME": "x86-64-v3",
+        "NUMBA_CPU_FEATURES": ",".join(
+            "+-"[not has or name.startswith(("avx512", "avx10", "evex", "amx"))] + name
+            for name, has in features.items()
+        ),
+        "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL AVX512_SPR",
+        "OPENBLAS_CORETYPE": "Haswell",
+    }
 
 
-def measure_whole(archive):
-    paper = "--from", "2015-03", "--to", "2015-03", "--set", "outliers=false", "--name", "paper"
-    replay(archive, *paper)
-    peaks = {}
-    threading.Thread(target=watch_memory, args=(peaks,), daemon=True).start()
-    whole = replay(archive, "--from", "2000-01", "--jobs", 2)
-    print(f"whole replay, two workers: {whole / 60:.1f} min")
-    print(f"largest process: {max(peaks.values()) / 1e6:.0f} MB")
-    print(f"run again: {replay(archive, '--from', '2000-01'):.1f} s")
+def check_out(commit, folder):
+    with subprocess.Popen(["git", "archive", commit], cwd=ROOT, stdout=subprocess.PIPE) as git:
+        tarfile.open(fileobj=git.stdout, mode="r|").extractall(folder, filter="data")
+    return folder
 
 
-def measure_scaling(archive):
-    """Two workers run before and after the one, so that a drift in the machine's speed cancels."""
-
-    def four_years(jobs):
-        name = f"scaling-{time.time_ns()}"
-        span = "--from", "2012-01", "--to", "2015-12"
-        return replay(archive, *span, "--jobs", jobs, "--name", name)
-
-    before, one, after = map(four_years, (2, 1, 2))
-    print(
-        f"48 vintages: one worker {one:.0f} s, two {before:.0f} and {after:.0f} s, "
-        f"ratio {2 * one / (before + after):.2f}"
-    )
+def command(tree, archive, *arguments):
+    path = os.pathsep.join(str(tree / layer) for layer in ("", "storage", "pipeline", "models"))
+    python = "env", f"PYTHONPATH={path}", sys.executable, "-P", "-m", "vintages"
+    return [*python, *map(str, arguments), "--archive", str(archive)]
 
 
-def describe_results(archive):
-    print(archive.list("us-growth", runs=True).to_string(index=False))
-    mixing = archive.sql(
-        "SELECT parameter, median(ess), min(ess), max(r_hat), count_if(ess < 400) AS under_400, "
-        "count_if(ess < 200) AS under_200, count_if(draws > 5000) AS extended FROM ("
-        "SELECT * REPLACE (ess * 5000 / draws AS ess) FROM diagnostics WHERE run = 'us-growth'"
-        ") GROUP BY 1"
-    )
-    print(mixing.round(3).to_string(index=False))
-    print(f"the paper: {list(ERAS.values())}, 2.0 at the end")
-    for run in ("paper", "us-growth"):
-        path = archive.estimates(run, quantity="long_run_growth", as_of="2015-03")
-        means = [
-            float(path["mean"][path["period"].str[:4].between(*era)].mean().round(3))
-            for era in ERAS
-        ]
-        print(f"{run}: {means}, {path['mean'].iloc[-1]:.2f} at the end")
-    history = archive.estimates("us-growth", quantity="long_run_growth").set_index("period")["mean"]
-    print("in real time:", history["2010-04":"2010-10"].round(2).to_dict())
-    print("largest three-month falls:", history.diff(3).nsmallest(4).round(2).to_dict())
+def seconds_to_first_answer(tree, archive):
+    started = time.perf_counter()
+    replay = command(tree, archive, "replay", "us-growth", "--name", "first", "--jobs", 2)
+    with subprocess.Popen(replay, stderr=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stderr if "Long-run growth" in line)
+        elapsed = time.perf_counter() - started
+        process.terminate()
+    return elapsed
+
+
+def measure(folder, every):
+    trees = {"ours": ROOT, PEER: check_out(PEER, folder / "peer")}
+    archives = {name: folder / f"archive-{name}" for name in trees}
+    files = [reference_data() / each for each in US_FOLDERS]
+
+    def timed(name, *arguments):
+        return run_measured(*command(trees[name], archives[name], *arguments))
+
+    for name in trees:  # the kernels are compiled once an install, so before the clock starts
+        timed(name, "import", *files)
+        timed(name, "replay", "us-growth", "--from", "2026-02", "--draws", 10, "--name", "warm")
+    totals, peaks = dict.fromkeys(trees, 0.0), dict.fromkeys(trees, 0.0)
+    for turn, (first, last) in enumerate(SPANS if every == "month" else [("2000", "2026")]):
+        for name in list(trees)[:: (-1) ** turn]:
+            span = "--from", first, "--to", last, "--every", every
+            seconds, peak = timed(name, "replay", "us-growth", *span, "--jobs", 2)
+            totals[name], peaks[name] = totals[name] + seconds, max(peaks[name], peak)
+            print(f"{first}-{last}, {name}: {seconds:.1f} s", flush=True)
+    for name in trees:
+        print(f"{name}: {totals[name]:.0f} s, largest process {peaks[name]:.0f} MB")
+    print(f"{totals[PEER] / totals['ours']:.2f} times as fast")
+    if every == "month":
+        first = seconds_to_first_answer(ROOT, archives["ours"])
+        print(f"first answer: {first:.1f} s, {first / totals['ours']:.1%} of the whole")
+        print(f"run again: {timed('ours', 'replay', 'us-growth')[0]:.1f} s")
 
 
 def main():
-    warnings.simplefilter("ignore", VintagesWarning)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path)
+    parser.add_argument("--every", default="month")
+    parser.add_argument("--no-avx512", action="store_true")
+    options = parser.parse_args()
+    if options.no_avx512:
+        switch_off_avx512()
     with tempfile.TemporaryDirectory() as scratch:
-        archive = Archive(sys.argv[1] if sys.argv[1:] else scratch)
-        archive.import_(reference_data() / folder for folder in US_FOLDERS)
-        measure_scaling(archive)
-        measure_whole(archive)
-        describe_results(archive)
+        measure((options.folder or Path(scratch)).resolve(), options.every)
 
 
 if __name__ == "__main__":

@@ -31,11 +31,9 @@ TREND_LOADINGS = np.array([[1.0, 1.0], [0.7, 0.0], [0.0, 1.3]])
 # With these the second series has a mean of its own, or the trend has to serve two loadings.
 ONE_TREND = np.array([[1.0], [0.0], [0.6]])
 MEAN_VARIANCES = np.array([[0, 0.8, 0, 0.5, 1.2], [0, 0.1, 0, 0.05, 0.2]])
-# The second is still open when the data end. Each has two quick shapes and two slow ones.
-_SHAPES = np.array(
-    [[2, 0, 1, 1], [-1, 3, 0.5, 1], [-1, -3, -1, 0], [0, 0, -0.5, 0], [0, 0, -0.2, 0]]
-)
-EPISODES = tuple(Episode(t, 2, _SHAPES, np.array([1, 0.8, -0.5, 1.2, 0.1])) for t in (8, 20))
+# The second is still open when the data end.
+_SHAPES = np.array([[2, 0, 1], [-1, 3, 1.5], [-1, -3, 0]])
+EPISODES = tuple(Episode(t, _SHAPES, np.array([1, 0.8, -0.5, 1.2, 0.1])) for t in (8, 22))
 
 # Two quarterly series, a monthly one with a trend, the factor, and two monthly indicators:
 # late starts, ragged ends, gaps, and three months to forecast.
@@ -100,7 +98,7 @@ def draw_episode(rng, episode):
     exposure = np.append(1, rng.normal(expected, p.exposure_sd * scale)[1:])
     median = np.append(p.target_spread_median, p.spread_median * scale[1:])
     spread = median * rng.lognormal(0, p.spread_sd, len(median))
-    reach = np.append([1, 1], p.least_reach ** rng.random(2))
+    reach = np.append([1, 1], p.least_reach ** rng.random())
     common = rng.normal(0, reach)
     sizes = rng.normal(np.outer(exposure, common), np.outer(spread, reach))
     return {
@@ -222,7 +220,7 @@ def features(world):
         np.log(world.steps * 30),
         h[0],
         h[-1] - h[0],
-        np.log(world.scales[[12, 25]]).ravel(),
+        np.log(world.scales[[12, 25]])[SHOCK_SD[[12, 25]] > 0],
         np.log(world.trend_variance * 12 + 1e-9),
     ]
     values = np.concatenate([*light, np.arcsinh(np.concatenate(heavy))])

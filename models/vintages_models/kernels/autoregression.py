@@ -40,7 +40,7 @@ def squared_shocks(
     data: Floats, factor: Floats, loading: Floats, ar: Floats, span: Floats, squares: Floats
 ) -> None:
     """Fill `squares` with each shock squared, times its `shock_weight`."""
-    for j in range(0, data.shape[1], WIDTH):
+    for j in range(0, span.shape[1], WIDTH):
         a1, a2, slope = load(ar, 0, j), load(ar, 1, j), load(loading, 0, j)
         first, last = load(span, FIRST, j), load(span, LAST_SEEN, j)
         previous = earlier = fill(0.0)

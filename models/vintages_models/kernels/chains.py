@@ -81,7 +81,7 @@ def sample_until_converged(
     most: int,
     seed: int,
 ) -> tuple[dict[str, Floats], pd.DataFrame]:
-    """Lengthen the chains by a quarter at a time, from `fewest` draws in all to at most `most`.
+    """Lengthen the chains by an eighth at a time, from `fewest` draws in all to at most `most`.
 
     `judge` makes a table like `diagnose`'s from the `watched` draws, and sampling stops when all
     its rows have converged. The draws, which `sample` would give too, come with the last table.
@@ -92,7 +92,7 @@ def sample_until_converged(
         verdict = judge(_stacked(kept, watched))
         if draws >= most or verdict["converged"].all():
             return _stacked(kept, kept[0]), verdict
-        draws = min(most, draws + draws // 4 + 1)
+        draws = min(most, draws + draws // 8 + 1)
 
 
 def diagnose(draws: Mapping[str, Floats], headlines: Container[str] = ()) -> pd.DataFrame:

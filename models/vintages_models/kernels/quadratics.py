@@ -17,12 +17,12 @@ def add_to(matrix: Floats, row: int, j: int, amount: Lanes) -> None:
 
 
 @inlined
-def add_observation(form: Floats, j: int, terms: Floats, first: int, weight: Lanes) -> None:
-    """`terms` (n, WIDTH) are its regressors and its response; those before `first` are zero."""
+def add_observation(form: Floats, j: int, terms: Floats, weight: Lanes) -> None:
+    """`terms` (n, WIDTH) are its regressors and its response."""
     size = len(terms)
-    for a in range(first, size):
+    for a in range(size):
         weighted = weight * load(terms, a, 0)
-        for b in range(first, a + 1):
+        for b in range(a + 1):
             add_to(form, a * size + b, j, weighted * load(terms, b, 0))
 
 

@@ -4,7 +4,8 @@
     h[t, i] = h[t-1, i] + N(0, step_variance[i]),    h[0, i] ~ N(0, level_variance)
     scale[t, i] ~ chi-squared(dof) / dof
 
-Shapes and spans are those of `autoregression`; `squares` comes from its `squared_shocks`.
+Shapes and spans are those of `autoregression`; `squares` comes from its `squared_shocks`. A
+narrower `span` leaves the later columns alone, except for constant variances.
 """
 
 import math
@@ -12,7 +13,7 @@ import math
 from .autoregression import FIRST, LAST_DRAWN, LAST_SEEN, shock_weight
 from .compiled import Floats, inlined, kernel
 from .elementary import exp, log, rough_exp2
-from .lanes import WIDTH, Lanes, aligned_zeros, fill, if_less, load, sqrt, store
+from .lanes import WIDTH, Lanes, aligned_zeros, fill, if_less, load, sqrt, store, total
 from .variates import Stream, accepts, fill_normal, gamma, normals, uniforms
 
 # log chi-squared(1) as a mixture of normals: Omori, Chib, Shephard and Nakajima (2007).
@@ -48,24 +49,26 @@ def _log_step_prior(log_variance: Lanes, variance: Lanes, scale: float, dof: flo
 def draw_scales(
     stream: Stream, squares: Floats, log_variance: Floats, span: Floats, dof: int, scales: Floats
 ) -> None:
-    """Draw the Student-t scales: from the prior where a shock is unseen."""
-    fill_normal(stream, scales)
-    for j in range(0, squares.shape[1], WIDTH):
+    """Draw the Student-t scales: from the prior where a shock is unseen, and 1 if there is none."""
+    for j in range(0, span.shape[1], WIDTH):
         first, last = load(span, FIRST, j), load(span, LAST_SEEN, j)
+        last_drawn = load(span, LAST_DRAWN, j)
         for t in range(len(squares)):
-            # A seen shock adds one degree of freedom. Each uniform gives two of them.
-            seen = shock_weight(t, first, last)
-            product = uniforms(stream)
+            # A seen shock adds one degree of freedom. Each uniform gives two of them, and a
+            # normal the odd one, which with an odd `dof` only the months to come need.
+            seen, drawn = shock_weight(t, first, last), shock_weight(t, first, last_drawn)
+            product, single = uniforms(stream), fill(0.0)
             for _ in range(dof // 2 - 1):
                 product *= uniforms(stream)
-            single = load(scales, t, j)
             if dof % 2:
                 product *= if_less(0.0, seen, uniforms(stream), 1.0)
-                single = if_less(0.0, seen, 0.0, single)
+                if total(drawn - seen) > 0:
+                    single = if_less(0.0, seen, 0.0, normals(stream))
             else:
-                single = if_less(0.0, seen, single, 0.0)
+                single = if_less(0.0, seen, normals(stream), 0.0)
             standardised = load(squares, t, j) * exp(0.0 - load(log_variance, t, j))
-            store(scales, t, j, (single * single - 2.0 * log(product)) / (standardised + dof))
+            scale = (single * single - 2.0 * log(product)) / (standardised + dof)
+            store(scales, t, j, if_less(0.0, drawn, scale, 1.0))
 
 
 @inlined
@@ -129,7 +132,7 @@ def draw_log_variances(
     cumulative, noise = aligned_zeros(_COMPONENTS, WIDTH), aligned_zeros(periods, WIDTH)
     observed = aligned_zeros(periods, 2 * WIDTH)
     kept, tried = aligned_zeros(periods, 2 * WIDTH), aligned_zeros(periods, 2 * WIDTH)
-    for j in range(0, squares.shape[1], WIDTH):
+    for j in range(0, span.shape[1], WIDTH):
         first, last = load(span, FIRST, j), load(span, LAST_SEEN, j)
         for t in range(periods):
             store(observed, t, _MEAN, log(load(squares, t, j) * load(scales, t, j) + _TINY))
@@ -212,7 +215,7 @@ def draw_constant_log_variances(
 @kernel
 def combine_precision(log_variance: Floats, scales: Floats, span: Floats, out: Floats) -> None:
     """Each shock's precision, and 0 where there is no shock."""
-    for j in range(0, out.shape[1], WIDTH):
+    for j in range(0, span.shape[1], WIDTH):
         first, last = load(span, FIRST, j), load(span, LAST_DRAWN, j)
         for t in range(len(out)):
             weight = shock_weight(t, first, last) * load(scales, t, j)

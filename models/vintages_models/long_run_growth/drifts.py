@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ..kernels import walks
 from ..kernels.compiled import Floats, inlined, kernel
 from ..kernels.lanes import WIDTH, aligned_zeros, fill, if_less, load, spread, store, total
-from ..kernels.variates import Stream, gumbel, uniform
+from ..kernels.variates import Stream, uniform
 
 _GRID_SPACING = (0.3, 0.8)  # the range of distances between the log variances that are tried
 
@@ -90,7 +90,8 @@ def draw_trend_variance(
     """Draw one trend's step variance with its path integrated out, and then the path.
 
     The lanes try eight variances, evenly spaced in logs, with the present one at a random place
-    among them. Choosing one in proportion to its posterior density is then a Gibbs step.
+    among them. The new one lies as far up their posterior distribution as the present one lies
+    down it, which keeps that distribution and moves further than a fresh draw.
     """
     trend = int(uniform(stream) * len(trend_variance))
     block, weights = first_block + trend, trend_loadings[trend : trend + 1]
@@ -106,13 +107,18 @@ def draw_trend_variance(
         variances[0, lane] = first_variance
         variances[1, lane] = trend_variance[trend] * math.exp(spacing * (lane - place))
     likelihood = walks.draw_shifts(stream, errors.table, variances, errors.shifts)
-    chosen, best = place, -math.inf
+    highest = -math.inf
     for lane in range(WIDTH):
         tried = variances[1, lane]
-        density = likelihood[0, lane] - (prior_dof * math.log(tried) + prior_scale / tried) / 2
-        density += gumbel(stream)
-        if density > best:
-            chosen, best = lane, density
+        likelihood[0, lane] -= (prior_dof * math.log(tried) + prior_scale / tried) / 2
+        highest = max(highest, likelihood[0, lane])
+    cumulative = aligned_zeros(1, WIDTH + 1)
+    for lane in range(WIDTH):
+        cumulative[0, lane + 1] = cumulative[0, lane] + math.exp(likelihood[0, lane] - highest)
+    below, above = cumulative[0, place], cumulative[0, place + 1]
+    mirrored, chosen = cumulative[0, WIDTH] - below - (above - below) * uniform(stream), 0
+    while chosen < WIDTH - 1 and cumulative[0, chosen + 1] < mirrored:
+        chosen += 1
 
     trend_variance[trend] = variances[1, chosen]
     _take_from_errors(errors, weights, chosen)

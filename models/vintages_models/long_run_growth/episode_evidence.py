@@ -1,7 +1,6 @@
 """What each series says of an episode's sizes, as the forms of `kernels.quadratics`.
 
-`shapes` (months, shapes) begin in month `start`. The first `quick` of them are zero from month
-`start + quick + 1` on.
+`shapes` (months, shapes) begin in month `start`.
 """
 
 import math
@@ -20,7 +19,6 @@ def _shape(shapes: Floats, age: int, k: int) -> float:
 @kernel
 def add_monthly(
     start: int,
-    quick: int,
     shapes: Floats,
     data: Floats,
     factor: Floats,
@@ -40,13 +38,12 @@ def add_monthly(
         for t in range(max(start - 2, 0), min(start + len(shapes) + 2, len(data))):
             age, error = t - start, load(data, t, j) - slope * factor[t]
             if age >= 0:
-                first = 0 if age <= quick + 2 else quick
-                for k in range(first, count):
+                for k in range(count):
                     past = a1 * _shape(shapes, age - 1, k) + a2 * _shape(shapes, age - 2, k)
                     store(terms, k, 0, _shape(shapes, age, k) - past)
                 store(terms, count, 0, error - a1 * previous - a2 * earlier)
                 weight = if_less(load(span, LAST_SEEN, j), t, 0.0, load(precision, t, j))
-                add_observation(form, j, terms, first, weight)
+                add_observation(form, j, terms, weight)
             previous, earlier = error, previous
     for row in range(len(form)):
         for i in range(carried):
@@ -115,7 +112,7 @@ def add_carried(
                     known = _shape(shapes, age - a, k) if k < count else 0.0
                     add_to(terms, k, 0, weight * (known - load(means, a, k * WIDTH)))
             inverse = if_less(0.0, seen, 1.0 / variance, 0.0)
-            add_observation(form, j, terms, 0, inverse)
+            add_observation(form, j, terms, inverse)
             for a in range(lags):
                 pull = load(gain, a, 0) * inverse
                 for k in range(count + 1):

@@ -3,7 +3,7 @@
     sizes[k, i] ~ N(exposure[i] common[k], (spread[i] reach[k])^2)
     common[k] ~ N(0, reach[k]^2)
 
-A quick shape's reach is 1. A slow one's is estimated, so the data say how much of the fall
+A passing shape's reach is 1. The lasting one's is estimated, so the data say how much of the fall
 outlasts the episode. The sizes are integrated out of every draw but their own. Columns are the
 sampler's; the factor's and the padding have no exposure, no evidence and sizes of zero.
 """
@@ -25,13 +25,12 @@ if TYPE_CHECKING:
     from .sampler import Sampler
 
 _SPREAD_STEP, _REACH_STEP = 0.6, 0.7  # of the proposals, in logs
-_REACH_PROPOSALS, _SHARE_REDRAWN = 6, 0.7
+_REACH_PROPOSALS = 6
 EXPOSURE, EXPOSURE_SD, SPREAD, IS_SERIES = range(4)
 
 
 class EpisodeState(NamedTuple):
     start: int
-    quick: int
     shapes: Floats  # (months from the start, shapes)
     prior: Floats  # (4, width): an exposure's mean and s.d., a spread's median, and a mask
     spread_sd: float
@@ -57,7 +56,6 @@ def start_episode(episode: Episode, priors: Priors, columns: list[int], width: i
     prior[SPREAD, 0] = priors.target_spread_median
     return EpisodeState(
         episode.start,
-        episode.months,
         np.ascontiguousarray(episode.shapes),
         prior,
         priors.spread_sd,
@@ -172,26 +170,23 @@ def draw_spreads(stream: Stream, episode: EpisodeState, evidence: Floats) -> Non
 
 
 @kernel
-def draw_reaches(stream: Stream, episode: EpisodeState, evidence: Floats) -> None:
-    """Proposals are from the prior, or nearby, by turns. The slow common sizes are left stale."""
-    reach, quick = episode.reach, episode.quick
-    form, before = _given_common(episode, evidence, quick)[0], aligned_zeros(1, len(reach))
-    likelihood = without_common(episode, form, quick)[0]
+def draw_reach(stream: Stream, episode: EpisodeState, evidence: Floats) -> None:
+    """Proposals are from the prior, or nearby, by turns. The last common size is left stale."""
+    reach, last = episode.reach, len(episode.reach) - 1
+    form = _given_common(episode, evidence, last)[0]
+    likelihood = without_common(episode, form, last)[0]
     for proposal in range(_REACH_PROPOSALS):
-        is_allowed = True
-        for k in range(quick, len(reach)):
-            before[0, k] = reach[k]
-            if proposal % 2:
-                reach[k] *= math.exp(_REACH_STEP * normal(stream))
-            elif uniform(stream) < _SHARE_REDRAWN:
-                reach[k] = episode.least_reach ** uniform(stream)
-            is_allowed &= episode.least_reach <= reach[k] <= 1
-        tried = without_common(episode, form, quick)[0] if is_allowed else -math.inf
+        before, tried = reach[last], -math.inf
+        if proposal % 2:
+            reach[last] *= math.exp(_REACH_STEP * normal(stream))
+        else:
+            reach[last] = episode.least_reach ** uniform(stream)
+        if episode.least_reach <= reach[last] <= 1:
+            tried = without_common(episode, form, last)[0]
         if accepts(stream, tried - likelihood):
             likelihood = tried
         else:
-            for k in range(quick, len(reach)):
-                reach[k] = before[0, k]
+            reach[last] = before
 
 
 @kernel
@@ -267,7 +262,7 @@ def draw_episode(sampler: "Sampler", episode: EpisodeState) -> None:
     data, ar, precision = sampler.data, sampler.ar, sampler.precision
     evidence = aligned_zeros((shapes.shape[1] + 1) ** 2, data.shape[1])
     panel = data, sampler.factor, sampler.loading, ar, precision, sampler.span
-    add_monthly(start, episode.quick, shapes, *panel, carried, evidence)
+    add_monthly(start, shapes, *panel, carried, evidence)
     loadings = sampler.loading[0].copy()
     loadings[:carried], loadings[carried] = sampler.slopes, 0
     cycles = sampler.regressor[start:] * loadings[: sampler.regressor.shape[1]]
@@ -276,7 +271,7 @@ def draw_episode(sampler: "Sampler", episode: EpisodeState) -> None:
     on_factor = separate_factor(episode, evidence, carried)
 
     draw_spreads(stream, episode, evidence)
-    draw_reaches(stream, episode, evidence)
+    draw_reach(stream, episode, evidence)
     sizes = draw_sizes(stream, episode, *without_common(episode, evidence, 0)[1:])
     months = slice(start, start + len(shapes))
     if not sampler.problem.loading_lags:  # with lags no such trade leaves the fit as it was

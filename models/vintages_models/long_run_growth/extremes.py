@@ -5,15 +5,13 @@ import numpy as np
 from ..kernels.compiled import Floats
 from .problem import Episode
 
-# In robust standard deviations. No recession of 1947-2019 reached the first, in the US or the UK.
+# In robust standard deviations. No US vintage reaches the first before 2020, nor any UK one.
 OPENS_AT, LASTS_AT = 7.0, 2.0
 _SHARE_OF_SERIES = 1 / 3
 _AFTERSHOCKS = 0.65  # a month is taken to be at least this share as extreme as the one before
 _LONGEST_LULL = 6  # months
 _LEAST_SIZE = 0.2  # of a month's shock, as a share of the episode's largest
-_QUICK_DECAY = 0.9  # a month
-_SLOW_HALF_LIVES = (9.0, np.inf)  # months
-_SLOW_MONTHS = 60
+_DECAY = 0.8  # the share of a passing shock that is left a month later
 _NORMAL_INTERDECILE = 2.563
 
 
@@ -42,7 +40,7 @@ def find_episodes(values: Floats, spans: list[int], exposures: Floats) -> tuple[
                 length = t + 1
         stop = start + length
         shapes = _shapes(sizes[:length] / typical, len(values) - start)
-        episodes.append(Episode(int(start), length, shapes, exposures))
+        episodes.append(Episode(int(start), shapes, exposures))
     return tuple(episodes)
 
 
@@ -65,16 +63,15 @@ def _extremeness(values: Floats, spans: list[int]) -> Floats:
 
 
 def _shapes(sizes: Floats, months: int) -> Floats:
-    """Effects on growth, as (months, shapes): one quick shape a month, then the slow ones.
+    """Effects on growth, as (months, shapes): a passing shape for each month, then a lasting one.
 
-    A quick shape moves the level in its own month, fades, and is gone when the episode ends,
-    so its effects on growth sum to zero. A slow one builds up with the episode's shocks.
+    A passing shape moves the level in its own month, fades, and is gone when the episode ends,
+    so its effects on growth sum to zero. The lasting one builds up with the episode's shocks.
     """
     length = len(sizes)
-    age = np.arange(min(length + _SLOW_MONTHS, months))[:, None] - np.arange(length)
+    age = np.arange(min(length + 1, months))[:, None] - np.arange(length)
     begun = age >= 0
-    quick = np.maximum(sizes, _LEAST_SIZE * sizes.max()) * begun * _QUICK_DECAY ** np.abs(age)
-    quick[length:] = 0
-    build_up = sizes**2 / np.linalg.norm(sizes)
-    slow = [(begun * 0.5 ** (np.abs(age) / life)) @ build_up for life in _SLOW_HALF_LIVES]
-    return np.diff(np.column_stack([quick, *slow]), axis=0, prepend=0)
+    passing = np.maximum(sizes, _LEAST_SIZE * sizes.max()) * begun * _DECAY ** np.abs(age)
+    passing[length:] = 0
+    lasting = begun @ sizes**2 / np.linalg.norm(sizes)
+    return np.diff(np.column_stack([passing, lasting]), axis=0, prepend=0)

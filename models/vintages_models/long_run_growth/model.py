@@ -16,8 +16,8 @@ from .outputs import WATCHED, Outputs
 from .preparation import prepare
 from .problem import Priors
 
-_FEWEST_DRAWS = 800
-_BURN, _BURN_WITH_DRAWS = 150, 500
+_FEWEST_DRAWS = 700
+_BURN, _BURN_WITH_DRAWS = 100, 500
 _FEWEST_DRAWS_TO_EXTEND = 2000  # a shorter run is a trial, and is meant to be quick
 _last_posterior: dict[object, Any] = {}
 

@@ -34,7 +34,9 @@ class Priors:
     least_exposure: float = 0.2
     target_spread_median: float = 0.15
     spread_sd: float = 0.6  # of its logarithm
-    least_reach: float = 1e-4  # a reach's logarithm is uniform, from this up to 1
+    least_reach: float = (
+        1e-4  # the lasting shape's reach: its logarithm is uniform, from this up to 1
+    )
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,12 @@ class Episode:
     """A run of extreme months, such as those of 2020."""
 
     start: int
-    months: int
-    shapes: Floats  # (months from the start, shapes); the first `months` shapes are the quick ones
+    shapes: Floats  # (months from the start, shapes); one for each month, then the lasting one
     exposures: Floats  # (series,): how far each is expected to move when the target moves by 1
+
+    @property
+    def months(self) -> int:
+        return int(self.shapes.shape[1] - 1)
 
 
 @dataclass(frozen=True)

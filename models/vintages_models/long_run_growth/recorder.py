@@ -11,7 +11,7 @@ from .problem import MONTHLY_WEIGHTS
 from .sampler import Sampler
 
 _THINNING_DOUBLES_AFTER = 1000  # a chain's draws; this bounds a long fit's memory
-_CYCLE_STRIDE, _FILTER_STRIDE = 2, 16
+_CYCLE_STRIDE, _FILTER_STRIDE = 2, 28
 
 
 class Recorder:

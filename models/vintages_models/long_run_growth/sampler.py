@@ -20,7 +20,8 @@ from ..kernels.variates import Stream, normal, uniform
 from . import conditionals, drifts, episodes
 from .problem import Problem
 
-_REFLECTION = 0.9
+_REFLECTION = 0.9  # of the volatility paths
+_RESTS_OF_COLLAPSED = 2  # sweeps between draws of their volatility
 
 
 class Sampler:
@@ -31,7 +32,7 @@ class Sampler:
         self.factor_column = self.carried
         self.columns = self.carried + 1 + problem.collapsed.shape[1]
         self.collapsed_columns = np.arange(self.carried + 1, self.columns)
-        self.summed_columns = np.flatnonzero(problem.weights[1])
+        self.is_summed = np.pad(problem.weights[1] > 0, (0, padded(self.columns) - self.carried))
         self.free_columns = self.collapsed_columns
         self.trends = problem.trend_loadings.shape[1]
         self.trend_blocks = slice(self.carried + 1, self.carried + 1 + self.trends)
@@ -62,6 +63,10 @@ class Sampler:
         self.span[FIRST, : self.carried] -= problem.lead_in
         self.span[FIRST, self.factor_column] = 0
         self.span[LAST_DRAWN, : self.carried + 1] = self.months - 1
+        # The estimates hang on the volatility of the leading columns, so the rest often sit out.
+        leading = self.span[:, : padded(self.carried + 1)].copy()
+        rests = _RESTS_OF_COLLAPSED if problem.stochastic_volatility else 0
+        self.spans = itertools.cycle([self.span, *[leading] * rests])
         month = np.arange(self.months)[:, None]
         missing = ~seen & (month > self.span[FIRST, : self.columns])
         missing &= month < self.span[LAST_SEEN, : self.columns]
@@ -170,7 +175,7 @@ class Sampler:
             self.draw_dynamics,
             self.draw_variances,
             self.draw_episodes,
-            self.draw_carried_parameters,
+            _by_turns(self.draw_carried_parameters, lambda: None),
             self.draw_states,
         ]
 
@@ -247,7 +252,7 @@ class Sampler:
         )
 
     def draw_dynamics(self) -> None:
-        summed = self.ar[:, self.summed_columns]  # these are drawn with the carried parameters
+        before = self.ar.copy()
         autoregression.draw_coefficients(
             self.stream,
             self.data,
@@ -259,10 +264,10 @@ class Sampler:
             self.ar_prior_precision,
             self.ar,
         )
-        self.ar[:, self.summed_columns] = summed
+        np.copyto(self.ar, before, where=self.is_summed)  # `draw_carried_parameters` moves these
 
     def draw_variances(self) -> None:
-        stream, squares, scales, span = self.stream, self.squares, self.scales, self.span
+        stream, squares, scales, span = self.stream, self.squares, self.scales, next(self.spans)
         autoregression.squared_shocks(self.data, self.factor, self.loading, self.ar, span, squares)
         if dof := self.problem.outlier_dof:
             volatility.draw_scales(stream, squares, self.log_variance, span, dof, scales)
