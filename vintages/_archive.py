@@ -197,7 +197,8 @@ class Archive:
     ) -> pd.DataFrame:
         """A shipped panel or a recipe's path, from what was known on `as_of`.
 
-        The index is `period`, and `attrs` holds `as_of`, `frequencies` and `pseudo`. With a
+        The index is `period`, and `attrs` holds `as_of`, `frequencies` and `pseudo`, and
+        `growth_rates` names the transformation of each column that is one. With a
         `layout` the frame is instead that publisher's file, cell for cell.
         """
         from ._panels import panel_frame

@@ -47,7 +47,7 @@ def notices(records: Sequence[Record]) -> list[str]:
     if slow := [record.vintage for record in records if not record.converged]:
         found.append(
             f"The fit has not converged in {len(slow)} of {len(records)} vintages "
-            f"({some(slow)}). If it samples, replay with more --draws."
+            f"({some(slow)}). If it samples, replay with more --draws than its diagnostics show."
         )
     if failed := [record.vintage for record in records if record.error]:
         found.append(f"{len(failed)} of {len(records)} vintages failed: {some(failed)}.")

@@ -4,8 +4,11 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
 
-from support.reference import fred_files
+from support.economies import current
+from support.pandemics import in_logs, replanted
+from support.reference import fred_files, us_growth
 from vintages import Archive
+from vintages._replay.study import load_study
 
 pytestmark = pytest.mark.filterwarnings("ignore::vintages.VintagesWarning")
 
@@ -17,10 +20,12 @@ TABLE_2 = {
 }
 
 
-def test_the_papers_model_gives_the_papers_table(us_archive):
+@pytest.mark.parametrize("settings", [{}, {"estimate_means": False, "compounded": []}])
+def test_the_papers_model_gives_the_papers_table(us_archive, settings):
     """The paper has no outliers, so they are off here."""
+    settings = settings | {"outliers": False, "draws": 3000}
     outcome = us_archive.replay(
-        "us-growth", start="2015-03", end="2015-03", settings={"outliers": False}, name="paper"
+        "us-growth", start="2015-03", end="2015-03", settings=settings, name="paper"
     )
     assert outcome["converged"].all()
     path = us_archive.estimates("paper", quantity="long_run_growth", as_of="2015-03")
@@ -49,23 +54,42 @@ def test_the_pandemic_neither_fails_nor_drags_the_trend(us_archive):
     assert us_archive.estimates("2020", quantity="long_run_growth")["mean"].between(1.5, 2.6).all()
 
 
-def test_an_archive_that_ends_in_2001_gives_the_same_bits(us_archive, reference_data):
-    end = pd.Timestamp("2001-02-28")
+def test_a_pandemic_planted_in_2017_leaves_no_mark_on_2020(us_archive):
+    model = load_study("us-growth", {}, 0, None).model.build()
+    panel = us_growth(us_archive, "2020-01")
+    planted = replanted(panel, us_growth(us_archive, "2026-02"), "2017-12", months=10)
+    assert planted["gdp"].min() < -25
+    assert in_logs(planted["gdp"]).sum() == pytest.approx(in_logs(panel["gdp"]).sum())
+    fits = [model.fit(each) for each in (panel, planted)]
+    calm, after = (current(fit, "long_run_growth")["mean"] for fit in fits)
+    assert after == pytest.approx(calm, abs=0.1)
+    calm, after = (current(fit, "nowcast")[["q05", "q95"]].diff().iloc[-1] for fit in fits)
+    assert after < 1.25 * calm
+
+
+def test_the_trend_averages_what_growth_did_over_2016_to_2025(us_archive):
+    assert us_archive.replay("us-growth", start="2026-02", name="latest")["converged"].all()
+    path = us_archive.estimates("latest", quantity="long_run_growth", as_of="2026-02")
+    trend = path["mean"][path["period"].str[:4].between("2016", "2025")]
+    growth = us_growth(us_archive, "2026-02")["gdp"]["2016":"2025"]
+    assert in_logs(trend).mean() == pytest.approx(in_logs(growth).mean(), abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("start", "end"),
+    [("2000-12", "2001-02-28"), pytest.param("2020-04", "2020-06-30", marks=pytest.mark.slow)],
+)
+def test_an_archive_that_ends_early_gives_the_same_bits(us_archive, reference_data, start, end):
     short = Archive("short")
-    short.import_(
-        [
-            path
-            for day, path in fred_files(reference_data / "fred-md").items()
-            if day <= "2001-02-28"
-        ]
-    )
+    files = [fred_files(reference_data / folder) for folder in ("fred-md", "fred-qd")]
+    short.import_([path for each in files for day, path in each.items() if day <= end])
     for name in us_archive.list()["series"]:
         if name.startswith(("rtdsm", "alfred")):
             matrix = us_archive.history(name, wide=True)
             short.import_(matrix.loc[:, :end].dropna(how="all"), series=name)
-    assert short.list()["last_vintage"].max() == end
-    for archive in (short, us_archive):
-        archive.replay("us-growth", start="2000-12", end=end, draws=100, burn=20, name="cut")
-    query = "FROM estimates WHERE run = 'cut' ORDER BY ALL"
+    assert short.list()["last_vintage"].max() == pd.Timestamp(end)
+    for jobs, archive in enumerate((short, us_archive), 1):
+        archive.replay("us-growth", start=start, end=end, name=f"cut-{end}", jobs=jobs)
+    query = f"FROM estimates WHERE run = 'cut-{end}' ORDER BY ALL"
     assert short.sql(query)["vintage"].nunique() == 3
     assert_frame_equal(short.sql(query), us_archive.sql(query), check_exact=True)

@@ -2,6 +2,7 @@ import re
 from html.parser import HTMLParser
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from support import studies
@@ -107,3 +108,22 @@ def test_the_demo_ends_with_the_latest_estimate_a_report_and_a_release(command, 
     assert (Archive().path.parent / report.removeprefix("Report: ")).is_file()
     assert Archive().verify(Path(release.removeprefix("Release: ")).parent)["ok"].all()
     assert not Archive().path.exists()
+
+
+def test_a_comparison_captured_after_the_vintages_is_drawn_as_hindsight(ready, write):
+    rows = {"series": "potential", "period": ["1979Q1", "1979Q2", "1979Q3"]}
+    ready.import_(pd.DataFrame(rows | {"vintage": "1979-11-05", "value": [1.0, 2, 3]}))
+    ready.import_(pd.DataFrame(rows | {"vintage": "1985-01-05", "value": [4.0, 5, 6]}))
+    write("others.toml", 'columns.potential.sources = "potential"')
+    ready.replay(
+        write("compared.toml", 'compare = "others.toml"' + studies.GROWTH_STUDY), every="quarter"
+    )
+    values = gather(Run.open(ready.path, "compared"), ready._snapshot()).comparisons["potential"]
+    assert values["then"].fillna(0).tolist() == [0, 0, 0, 3]
+    assert values["today"].fillna(0).tolist() == [4, 5, 6, 0]
+    assert "dotted line is today" in ready.report("compared").read_text()
+
+
+def test_refreshing_a_study_of_imported_series_says_that_nothing_can_be_fetched(ready, command):
+    result = command("refresh", "growth.toml")
+    assert (result.code, "Nothing here comes from a source" in result.out) == (0, True)

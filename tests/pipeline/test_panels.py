@@ -136,6 +136,15 @@ def test_a_quarter_sits_in_its_last_month(panel):
     }
 
 
+def test_a_panel_names_its_growth_rates(panel):
+    columns = {"a": '"annualised"', "b": '"log-annualised"', "c": 2}
+    recipe = "\n".join(
+        f'columns.{k} = {{ sources = "m", transform = {v} }}' for k, v in columns.items()
+    )
+    frame = panel(recipe, tidy("m", "2001", [5.0, 6.0, 7.0]))
+    assert frame.attrs["growth_rates"] == {"a": "annualised", "b": "log-annualised"}
+
+
 SOURCES = (
     tidy("old", "2000-04-10", [10.0, 20.0, 30.0]),
     tidy("new", "2000-06-10", [3.0, 6.0, 7.0], "2000-03"),

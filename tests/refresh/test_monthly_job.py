@@ -130,7 +130,10 @@ def test_us_growth_alfred_replays_each_release_day_and_surveys_join_when_long_en
         values = 50 + np.sin(np.arange(months))
         archive.import_(tidy("ism_manufacturing", day, values, "2019-11"), source="surveys")
     outcome = archive.run("us-growth-alfred", draws=40, burn=10)
-    assert set(outcome.refreshed["status"]) == {"new"}
+    is_new = outcome.refreshed["status"] == "new"
+    assert outcome.refreshed[~is_new][["series", "status"]].values.tolist() == [
+        ["alfred:USREC", "unavailable"]  # the mock has no recessions
+    ]
     assert set(outcome.replayed["status"]) == {"fitted"}
     days = ["2024-09-26", "2024-10-01", "2024-10-17", "2024-10-30", "2024-11-01"]
     assert outcome.replayed["vintage"].astype(str).tolist() == days

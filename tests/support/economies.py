@@ -44,3 +44,7 @@ def simulate(seed, months=360, monthly=6, dof=None, trend_sd=0.05, volatility_sd
 
 def path_of(fit, quantity):
     return fit.estimates[fit.estimates["quantity"] == quantity].set_index("period")
+
+
+def current(fit, quantity):
+    return path_of(fit, quantity).query("current").iloc[0]

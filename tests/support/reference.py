@@ -28,3 +28,8 @@ def read_fred_file(path):
     values = [[float(cell) if cell.strip() else np.nan for cell in row[1:]] for row in rows]
     dates = pd.to_datetime([row[0] for row in rows], format="%m/%d/%Y")
     return pd.DataFrame(np.array(values), dates, header[1:])
+
+
+def us_growth(archive, as_of):
+    """The panel of the study `us-growth`."""
+    return archive.panel("us", as_of=as_of).drop(columns=["hours", "employment", "unemployed"])

@@ -187,8 +187,7 @@ def _demo_release(archive: "vintages.Archive", folder: Path) -> Path:
     """A release is never overwritten, so each demo adds one."""
     target = next(path for n in count(1) if not (path := folder / str(n)).exists())
     about = {"name": "demo", "title": "Long-run growth in real time: a demonstration"}
-    # A few UK vintages after 2020 do not converge. The release says so.
-    return archive.release(target, about=about, previous="none", override="estimates")
+    return archive.release(target, about=about, previous="none")
 
 
 @app.command()
@@ -209,7 +208,7 @@ def demo(
         say(
             'The UK study, on true vintages, needs the extra uk: pip install ".[uk]" in a checkout.'
         )
-    say("The first run on a machine also compiles the sampler, which takes about 20 seconds.")
+    say("The first run on a machine also compiles the sampler, which takes about 40 seconds.")
     lines, failed = [], False
     for study, data in studies.items():
         opened.import_(data, replace=True)

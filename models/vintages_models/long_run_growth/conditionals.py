@@ -1,4 +1,4 @@
-"""The compiled steps that belong to this model alone. `sampler` describes the layout.
+"""The compiled steps that belong to this model alone. `layout` describes the arrays.
 
 `rows` are the months in which any carried series is observed.
 """

@@ -1,7 +1,7 @@
 """The steps for what moves slowly: the indicators' means, and the trends' step variances.
 
 Each shifts a random walk and takes the shift from the errors, so that no observation's fit
-changes. `sampler` describes the layout.
+changes. `layout` describes the arrays.
 """
 
 import math

@@ -33,11 +33,15 @@ class Restriction(BaseModel):
 class LongRunGrowth(Settings):
     """A mixed-frequency factor model whose mean growth and volatility drift.
 
-        y[t] = c + B a[t] + loadings f[t] + u[t]
+        y[t] = c[t] + B a[t] + loadings f[t] + u[t] + e[t]
 
-    The trends a are random walks. The factor f and each error u are AR(2), with stochastic
-    volatility and Student-t shocks. The target and the series that load on a trend must be
-    growth rates in annualised percent; the others may be any stationary indicators.
+    The trends a are random walks, and the other series' means c are constants or slow walks.
+    The factor f and each error u are AR(2), with stochastic volatility and Student-t shocks.
+    e is zero outside extreme episodes, which the model finds for itself.
+
+    The target and the series that load on a trend must be growth rates in annualised percent;
+    the others may be any stationary indicators. Compounded rates are modelled as log growth and
+    reported compounded.
     Reference: Antolin-Diaz, Drechsel and Petrella (2016), Bank of England working paper 587.
     """
 
