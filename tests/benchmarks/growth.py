@@ -1,4 +1,6 @@
-"""The evidence on `us-growth` in the real vintages: `python -m benchmarks.growth ARCHIVE [PART...]`.
+"""The evidence on `us-growth` in the real vintages.
+
+    python -m benchmarks.growth ARCHIVE [PART...]
 
 The archive holds the US files. Runs that it already has are not fitted again.
 """
@@ -25,7 +27,8 @@ def mixing(archive, run="us-growth"):
     archive.replay(run)
     query = (
         "SELECT parameter, count(*), count_if(converged), min(ess), max(r_hat), median(draws), "
-        "max(draws), median(ess / draws), min(ess / draws) FROM diagnostics WHERE run = ? GROUP BY 1"
+        "max(draws), median(ess / draws), min(ess / draws) "
+        "FROM diagnostics WHERE run = ? GROUP BY 1"
     )
     print(archive.sql(query, [run]).round(3).to_string(index=False))
 

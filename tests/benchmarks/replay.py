@@ -6,6 +6,7 @@ off in numba, numpy and OpenBLAS.
 """
 
 import argparse
+import io
 import os
 import subprocess
 import sys
@@ -38,8 +39,9 @@ def switch_off_avx512():
 
 
 def check_out(commit, folder):
-    with subprocess.Popen(["git", "archive", commit], cwd=ROOT, stdout=subprocess.PIPE) as git:
-        tarfile.open(fileobj=git.stdout, mode="r|").extractall(folder, filter="data")
+    packed = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+    with tarfile.open(fileobj=io.BytesIO(packed)) as files:
+        files.extractall(folder, filter="data")
     return folder
 
 
