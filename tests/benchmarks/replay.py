@@ -20,7 +20,7 @@ from support.reference import US_FOLDERS
 
 PEER = "45f7754"
 ROOT = Path(__file__).parents[2]
-SPANS = [("2000", "2006"), ("2007", "2013"), ("2014", "2019"), ("2020", "2026")]
+SPANS = [("2000", "2006"), ("2007", "2013"), ("2014", "2019"), ("2020", "2026-02")]
 
 
 def switch_off_avx512():
@@ -73,7 +73,7 @@ def measure(folder, every):
         timed(name, "import", *files)
         timed(name, "replay", "us-growth", "--from", "2026-02", "--draws", 10, "--name", "warm")
     totals, peaks = dict.fromkeys(trees, 0.0), dict.fromkeys(trees, 0.0)
-    for turn, (first, last) in enumerate(SPANS if every == "month" else [("2000", "2026")]):
+    for turn, (first, last) in enumerate(SPANS if every == "month" else [("2000", "2026-02")]):
         for name in list(trees)[:: (-1) ** turn]:
             span = "--from", first, "--to", last, "--every", every
             seconds, peak = timed(name, "replay", "us-growth", *span, "--jobs", 2)

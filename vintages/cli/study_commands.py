@@ -187,7 +187,8 @@ def _demo_release(archive: "vintages.Archive", folder: Path) -> Path:
     """A release is never overwritten, so each demo adds one."""
     target = next(path for n in count(1) if not (path := folder / str(n)).exists())
     about = {"name": "demo", "title": "Long-run growth in real time: a demonstration"}
-    return archive.release(target, about=about, previous="none")
+    # A fit that has not converged is no reason to end the demo. The release says so.
+    return archive.release(target, about=about, previous="none", override="estimates")
 
 
 @app.command()
