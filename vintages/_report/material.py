@@ -196,7 +196,9 @@ def _comparisons(run: Run, snapshot: Snapshot, days: list[int]) -> dict[str, pd.
 
 
 def _last_value(line: Line | None, day: int) -> float:
-    past = line.values[(line.days() <= day) & ~np.isnan(line.values)] if line else []
+    if line is None:
+        return np.nan
+    past = line.values[(line.days() <= day) & ~np.isnan(line.values)]
     return float(past[-1]) if len(past) else np.nan
 
 

@@ -24,7 +24,7 @@ def find_episodes(values: Floats, spans: list[int], exposures: Floats) -> tuple[
     extremeness = _extremeness(values, spans)
     typical = max(float(np.quantile(np.abs(exposures), 1 - _SHARE_OF_SERIES)), 0.1)
     episodes, stop = [], 1
-    for peak in np.flatnonzero(extremeness >= OPENS_AT):
+    for peak in map(int, np.flatnonzero(extremeness >= OPENS_AT)):
         if peak < stop:
             continue
         start = peak
@@ -40,7 +40,7 @@ def find_episodes(values: Floats, spans: list[int], exposures: Floats) -> tuple[
                 length = t + 1
         stop = start + length
         shapes = _shapes(sizes[:length] / typical, len(values) - start)
-        episodes.append(Episode(int(start), shapes, exposures))
+        episodes.append(Episode(start, shapes, exposures))
     return tuple(episodes)
 
 

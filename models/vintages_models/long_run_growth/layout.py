@@ -108,7 +108,7 @@ class Layout:
         self.shift_may_vary = bool(
             problem.drifting_trend and not problem.loading_lags and (has_mean == has_steps).all()
         )
-        self.trend_shares = np.linalg.pinv(problem.trend_loadings)
+        self.trend_shares = np.array(np.linalg.pinv(problem.trend_loadings), float, order="C")
         opening = aligned_zeros(1, shape[1])
         opening[0, : self.carried] = self.span[FIRST, : self.carried]
         self.errors = drifts.Errors(
