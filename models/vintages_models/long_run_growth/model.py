@@ -65,7 +65,7 @@ class LongRunGrowth(Settings):
     first_release_variance: float = Field(1.0, gt=0, le=1)
     horizon: int = Field(4, ge=0, le=40)
     draws: int | None = Field(None, ge=2)
-    max_draws: int = Field(40_000, ge=2)
+    max_draws: int = Field(100_000, ge=2)
     burn: int | None = Field(None, ge=0)
     chains: int = Field(2, ge=1)
     extend: int = Field(4, ge=1)

@@ -90,7 +90,9 @@ class Problem:
             if pair.shape[1] > 2:
                 ranks = pair.argsort(axis=1, kind="stable").argsort(axis=1)
                 spreads = np.array([np.ptp(np.quantile(each, [0.1, 0.9])) for each in pair])
-                slope = np.corrcoef(ranks)[0, 1] * (spreads[1] / spreads[0] if spreads.all() else 1)
+                slope = np.asarray(np.corrcoef(ranks))[0, 1] * (
+                    spreads[1] / spreads[0] if spreads.all() else 1
+                )
             loadings.append(slope)
         loadings[0] = 1.0
         return np.array(loadings)
