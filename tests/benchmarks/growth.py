@@ -18,7 +18,7 @@ from vintages import Archive, VintagesWarning
 from vintages._replay.study import load_study
 
 ERAS = [("1947", "1972"), ("1973", "1995"), ("1996", "2007"), ("2008", "2015")]
-PAPERS_MODEL = {"outliers": False, "estimate_means": False, "compounded": []}
+PAPERS_MODEL = {"outliers": False}
 GDP_ONLY = {"trends": {"growth": {"gdp": 1}}}
 PLANTED_IN = ["1985-03", "1996-03", "2004-09", "2009-12", "2012-06", "2015-03", "2017-12"]
 
@@ -79,13 +79,14 @@ def planted(archive):
 
 def table_2(archive):
     rows = [
-        ("us-growth-okun", {}),
-        ("us-growth-mm03", {}),
+        ("us-growth-okun", PAPERS_MODEL),
+        ("us-growth-mm03", PAPERS_MODEL),
+        ("us-growth", PAPERS_MODEL | GDP_ONLY),
+        ("us-growth", PAPERS_MODEL),
+        ("us-growth-extended", PAPERS_MODEL | GDP_ONLY),
+        ("us-growth-extended", PAPERS_MODEL),
         ("us-growth", GDP_ONLY),
         ("us-growth", {}),
-        ("us-growth", PAPERS_MODEL),
-        ("us-growth-extended", GDP_ONLY),
-        ("us-growth-extended", {}),
     ]
     for study, settings in rows:
         when = {"start": "2015-03", "end": "2015-03", "every": "month"}

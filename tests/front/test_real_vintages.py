@@ -20,7 +20,7 @@ TABLE_2 = {
 }
 
 
-@pytest.mark.parametrize("settings", [{}, {"estimate_means": False, "compounded": []}])
+@pytest.mark.parametrize("settings", [{}, {"compounded": []}])
 def test_the_papers_model_gives_the_papers_table(us_archive, settings):
     """The paper has no outliers, so they are off here."""
     settings = settings | {"outliers": False, "draws": 3000}

@@ -188,3 +188,15 @@ def test_the_ceiling_stops_a_fit_and_flags_it(economy):
 def test_explicit_draws_are_kept_to_however_well_they_mix(economy):
     for draws in (50, 3000):
         assert set(model(draws=draws, extend=1).fit(economy.data).diagnostics["draws"]) == {draws}
+
+
+def test_sharp_recessions_do_not_lift_a_trend_that_the_target_alone_has(economy):
+    rng = np.random.default_rng(0)
+    cycle = rng.normal(0, 0.5, 300) - 8 * (np.arange(300) % 40 < 4)
+    gdp = np.convolve(3 + cycle + rng.normal(0, 1, 300), WEIGHTS)[:300]
+    data = economy.data[["gdp"]].assign(jobless=rng.normal(0, 0.5, 300) - cycle)
+    data["gdp"] = np.where(data["gdp"].notna(), gdp, np.nan)
+    fit = LongRunGrowth(draws=600, burn=200, episodes=False).fit(data)
+    growth = path_of(fit, "long_run_growth")["mean"].mean()
+    assert growth == pytest.approx(data["gdp"].mean(), abs=0.15)
+    assert path_of(fit, "factor")["mean"].mean() == pytest.approx(0, abs=0.05)

@@ -56,7 +56,7 @@ class LongRunGrowth(Settings):
     outlier_dof: int = Field(5, ge=3, le=30)
     episodes: bool = True
     compounded: Several[str] | None = None
-    estimate_means: bool = True
+    estimate_means: bool | None = None  # None: as `outliers`
     mean_window: int | None = Field(None, ge=24, le=2400)
     loading_lags: int = Field(0, ge=0, le=12)
     restrictions: tuple[Restriction, ...] = ()

@@ -19,7 +19,8 @@ from .variants import start_sampler
 if TYPE_CHECKING:
     from .model import LongRunGrowth
 
-WATCHED = ("target", "error", "current_trends", "trend_variance")  # what `diagnostics` reads
+# The draws that `diagnostics` reads.
+WATCHED = ("target", "error", "current_trends", "cycle_mean", "trend_variance")
 _NORMAL_GRID = ndtri((np.arange(24) + 0.5) / 24)
 _NORMAL_GRID /= _NORMAL_GRID.std()
 
@@ -54,9 +55,22 @@ class Outputs:
         growth -= self.revised_away * (error - error.mean(axis=(0, 1)))
         return self.prepared.reported(self.unit * growth)
 
+    def _level(self, draws: dict[str, Floats]) -> float:
+        """What to move from the factor to a trend that the target alone has.
+
+        With estimated means only the factor's prior says where such a trend lies. That prior
+        discounts outliers and volatile years, which are mostly recessions, so the trend would be
+        growth in good times. The cycle is therefore made to average zero over the sample.
+        """
+        problem = self.prepared.problem
+        is_free = problem.mean_variances is not None and not problem.trend_loadings[1:].any()
+        return self.unit * float(draws["cycle_mean"].mean()) if is_free else 0.0
+
     def diagnostics(self, draws: dict[str, Floats]) -> pd.DataFrame:
         watched = {
-            "long_run_growth": self.prepared.reported(draws["current_trends"] @ self.on_trend)
+            "long_run_growth": self.prepared.reported(
+                draws["current_trends"] @ self.on_trend + self._level(draws)
+            )
         }
         if self.quarter > self.published:
             nowcast = self.quarters.get_loc(self.quarter)
@@ -82,16 +96,18 @@ class Outputs:
     def _paths(self, draws: dict[str, Floats]) -> list[pd.DataFrame]:
         prepared, target, unit = self.prepared, self.prepared.target, self.unit
         shown = slice(prepared.problem.lead_in, self.now + 1)
-        trends = draws["trends"][..., shown]
-        log_growth = np.einsum("cdrt,r", trends, self.on_trend)
+        trends, level = draws["trends"][..., shown], self._level(draws)
+        log_growth = np.einsum("cdrt,r", trends, self.on_trend) + level
         growth = prepared.reported(log_growth)
         # Each kept draw gives a normal filtered density, which a grid of quantiles stands for.
         mean, variance = np.moveaxis(draws["filtered"][..., shown], 2, 0)[..., None, :]
-        filtered = prepared.reported(unit * (mean + np.sqrt(variance) * _NORMAL_GRID[:, None]))
+        filtered = prepared.reported(
+            level + unit * (mean + np.sqrt(variance) * _NORMAL_GRID[:, None])
+        )
         paths = [
             ("long_run_growth", target, growth),
             ("long_run_growth_filtered", target, filtered),
-            ("factor", target, unit * draws["factor"][..., shown]),
+            ("factor", target, unit * draws["factor"][..., shown] - level),
             ("volatility", target, unit * np.sqrt(draws["variance"][..., shown])),
         ]
         if len(self.trends) > 1:

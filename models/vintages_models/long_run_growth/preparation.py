@@ -77,7 +77,8 @@ def prepare(model: "LongRunGrowth", data: pd.DataFrame, as_of: object) -> Prepar
     tamed = np.clip(frame.to_numpy(), *np.nanquantile(frame, [0.01, 0.99], axis=0))
     spread, whole_spread = (np.nanstd(each, axis=0, ddof=1) for each in (tamed, frame.to_numpy()))
     scale = pd.Series(np.where(spread > 1e-9 * whole_spread, spread, whole_spread), frame.columns)
-    if model.mean_window and not model.estimate_means:
+    estimate_means = model.outliers if model.estimate_means is None else model.estimate_means
+    if model.mean_window and not estimate_means:
         centres = _local_means(tamed, model.mean_window)
     else:
         centres = np.tile(np.nanmean(frame, axis=0), (len(frame), 1))
@@ -96,7 +97,7 @@ def prepare(model: "LongRunGrowth", data: pd.DataFrame, as_of: object) -> Prepar
         priors=_priors(model, has_months=any(spans[name] == 1 for name in frame)),
         loading_lags=model.loading_lags if frame.shape[1] > len(carried) else 0,
         restrictions=_restrictions(model, frame, scale),
-        mean_variances=mean_variances if model.estimate_means else None,
+        mean_variances=mean_variances if estimate_means else None,
     )
     if model.outliers and model.episodes:
         found = find_episodes(values, [spans[name] for name in frame], problem.rough_loadings())

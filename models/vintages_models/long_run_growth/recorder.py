@@ -34,6 +34,7 @@ class Recorder:
         yield "target", sampler.states[recent:] @ self.on_target + sampler.effects[recent:, 0]
         yield "error", sampler.states[recent:, 0].copy()
         yield "current_trends", sampler.states[self.now, sampler.trend_blocks].copy()
+        yield "cycle_mean", sampler.factor[sampler.problem.lead_in : self.now + 1].mean()
         yield "trend_variance", sampler.trend_variance.copy()
         if draw % stride == 0:
             yield "trends", sampler.states[:, sampler.trend_blocks].T.copy()
