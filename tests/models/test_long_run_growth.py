@@ -45,9 +45,9 @@ MATCHING_PRIORS = {"trend_prior_scale": 0.05**2, "volatility_prior_scale": 0.04*
 @pytest.mark.parametrize(
     ("replications", "dof", "priors", "tolerance"),
     [
-        (30, 5, {}, 0.08),
+        (100, 5, {}, 0.08),
         pytest.param(200, 5, MATCHING_PRIORS, 0.05, marks=pytest.mark.slow),
-        pytest.param(200, 5, {}, 0.08, marks=pytest.mark.slow),
+        pytest.param(200, 5, {"estimate_means": False}, 0.08, marks=pytest.mark.slow),
         pytest.param(200, None, {}, 0.08, marks=pytest.mark.slow),
     ],
 )
@@ -56,7 +56,9 @@ def test_true_paths_are_recovered_and_bands_cover(replications, dof, priors, tol
     print(shares, unexplained)
     assert shares == pytest.approx(dict.fromkeys(shares, 0.9), abs=tolerance)
     assert unexplained["factor"] < 0.1
-    assert unexplained["long_run_growth"] < 0.5
+    # The simulated cycle averages exactly zero, which fixed means assume and estimated ones do not.
+    means_are_fixed = not priors.get("estimate_means", dof)
+    assert unexplained["long_run_growth"] < (0.5 if means_are_fixed else 0.6)
 
 
 @pytest.fixture(scope="module")

@@ -72,6 +72,7 @@ def test_student_scales_follow_their_posterior_and_their_prior(dof):
     squares, scales, span = np.full((20_000, 8), 6.0), np.zeros((20_000, 8)), np.zeros((3, 8))
     span[1], log_variance = 9_999, np.log(squares / 3)
     squares[10_000:] = 0  # unseen shocks have no weight
+    span[2] = len(scales) - 1  # the later shocks are unseen, but drawn
     volatility.draw_scales(variates.new_stream(dof), squares, log_variance, span, dof, scales)
     posterior, prior = stats.chi2(dof + 1, scale=1 / (dof + 3)), stats.chi2(dof, scale=1 / dof)
     assert stats.kstest(scales[:10_000].ravel(), posterior.cdf).pvalue > 0.001
